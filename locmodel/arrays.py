@@ -1,0 +1,28 @@
+"""Names for the array types in signatures, and the index arithmetic that every layer needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger[Any]]
+Bools = NDArray[np.bool_]
+
+
+def starts_of(lengths: Ints) -> Ints:
+    """Where each of several runs of these lengths begins, and after them where the last one ends."""
+    start = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=start[1:])
+    return start
+
+
+def runs(first: Ints, lengths: Ints) -> Ints:
+    """first[0], first[0] + 1, ... for lengths[0] places, then the same from first[1], and so on."""
+    start = starts_of(lengths)
+    return np.repeat(first - start[:-1], lengths) + np.arange(start[-1])
+
+
+def is_whole(values: Floats) -> bool:
+    """Whether every value is a whole number or infinite."""
+    return bool(np.all(values == np.floor(values)))

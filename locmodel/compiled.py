@@ -1,0 +1,70 @@
+"""The one way that hot loops are compiled, and the time that compiling has taken."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from locmodel.progress import listener
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, cache on disk and release the GIL.
+
+    numba judges a cache by the kernel's own file alone, so a kernel calls only kernels of the same file.
+    """
+    return _compile(function, "never")
+
+
+def inlined(function: Function) -> Function:
+    """A few lines of a kernel's innermost loop, where a call would cost more than the work."""
+    return _compile(function, "always")
+
+
+def _compile(function: Function, inline: str) -> Function:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "inline": inline}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder can hold the cache, so every run compiles.
+        return cast(Function, numba.njit(**options)(function))
+
+
+class _Stopwatch(event.Listener):
+    """Adds up the time in which some thread was compiling."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._since = 0.0
+        self._total = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        with self._lock:
+            if self._depth == 0:
+                self._since = time.perf_counter()
+            self._depth += 1
+        listener().compiling()
+
+    def on_end(self, _: event.Event) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._total += time.perf_counter() - self._since
+
+    def clock(self) -> float:
+        with self._lock:
+            return (self._since if self._depth else time.perf_counter()) - self._total
+
+
+_stopwatch = _Stopwatch()
+event.register("numba:compile", _stopwatch)
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still while kernels compile, so that time limits leave that out."""
+    return _stopwatch.clock()

@@ -1,0 +1,1 @@
+"""What is asked: demand, sites, the models, and the plans that answer them."""

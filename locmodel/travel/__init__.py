@@ -1,0 +1,1 @@
+"""How far: straight line, street network, graph or matrix, as costs between demand and sites."""

@@ -1,0 +1,23 @@
+"""What every way of measuring travel has in common."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from locmodel.travel.costs import Costs
+from locmodel.travel.places import Places
+
+
+class Travel(ABC):
+    """A way of measuring how far demand points are from sites."""
+
+    @abstractmethod
+    def costs(self, demand: Places, sites: Places) -> Costs:
+        """The travel between these places. Asking again for equal places repeats no heavy work."""
+
+    def streets(self) -> Any:
+        """The lines to draw under a map, as a GeoSeries, or None."""
+        return None
+
+    @abstractmethod
+    def describe(self) -> str:
+        """A phrase for a report: 'straight line', 'along 2,644 streets, one-way streets obeyed'."""

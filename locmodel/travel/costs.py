@@ -1,0 +1,107 @@
+"""Travel between demand points and sites, held per demand point with the nearest sites first."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from attrs import frozen
+
+from locmodel.arrays import Floats, Ints, runs, starts_of
+
+
+@frozen(eq=False)
+class Lists:
+    """For each demand point some sites, nearest first.
+
+    Point i has `site[start[i]:start[i + 1]]` (int32; `start` is int64) at `travel[...]`, all finite.
+    Any other site that it can use is at least `beyond[i]` away, which is infinite if there is none.
+    """
+
+    start: Ints
+    site: Ints
+    travel: Floats
+    beyond: Floats
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.start)
+
+    @property
+    def demand(self) -> Ints:
+        """The demand point of each listed pair."""
+        return np.repeat(np.arange(len(self.beyond), dtype=np.int32), self.lengths)
+
+    def first(self) -> tuple[Ints, Floats]:
+        """Each point's nearest site and the travel to it: -1 and infinity where its list is empty."""
+        listed = self.lengths > 0
+        site, travel = np.full(len(listed), -1), np.full(len(listed), np.inf)
+        at = self.start[:-1][listed]
+        site[listed], travel[listed] = self.site[at], self.travel[at]
+        return site, travel
+
+    def rows(self, demand: Ints) -> Lists:
+        """The lists of these points, in this order."""
+        lengths = self.lengths[demand]
+        at = runs(self.start[demand], lengths)
+        return Lists(starts_of(lengths), self.site[at], self.travel[at], self.beyond[demand])
+
+    def with_rows(self, demand: Ints, new: Lists) -> Lists:
+        """These lists, with those of the points `demand` (ascending) replaced by the rows of `new`."""
+        lengths, beyond = self.lengths, self.beyond.copy()
+        replaced = np.zeros(len(lengths), bool)
+        replaced[demand] = True
+        kept = np.repeat(~replaced, lengths)
+        lengths[demand], beyond[demand] = new.lengths, new.beyond
+        fresh = np.repeat(replaced, lengths)
+        site, travel = np.empty(len(fresh), np.int32), np.empty(len(fresh))
+        site[fresh], site[~fresh] = new.site, self.site[kept]
+        travel[fresh], travel[~fresh] = new.travel, self.travel[kept]
+        return Lists(starts_of(lengths), site, travel, beyond)
+
+
+class Costs(ABC):
+    """Travel from every demand point to every site, worked out only as far as it is asked for.
+
+    Unreachable is infinity. Every method gives the same value for a pair, to the last bit, so a pair at
+    exactly the radius is within it for the solver and for the check alike. Methods may be called from
+    several threads, and instances can be pickled.
+    """
+
+    n_demand: int
+    n_sites: int
+    unit: str | None = None
+    """'m', 'min', the unit that a matrix declares, or None for plain numbers."""
+    whole: bool = False
+    """Every value is a whole number."""
+    metric: bool = False
+    """Known to be symmetric and to obey the triangle inequality."""
+    warnings: tuple[str, ...] = ()
+    """What the planner should know about how travel was measured."""
+
+    @abstractmethod
+    def nearest(self, count: int | Ints, within: float = np.inf) -> Lists:
+        """Each point's `count` nearest sites (one count, or one a point) among those at most `within` away.
+
+        `beyond` is infinite when the list holds all the sites within the limit, except that it may be the
+        last listed travel when the list holds exactly `count` sites and `count` is less than `n_sites`.
+        """
+
+    @abstractmethod
+    def subset(self, demand: Ints | None = None, sites: Ints | None = None) -> Costs:
+        """The costs among these points and sites (distinct indices), numbered in the order given. Cheap."""
+
+    @abstractmethod
+    def between(self, demand: Ints, site: Ints) -> Floats:
+        """The travel of each pair (demand[k], site[k])."""
+
+    def within(self, radius: float) -> Lists:
+        """All pairs at most `radius` apart."""
+        return self.nearest(self.n_sites, radius)
+
+    def dense(self) -> Floats:
+        """Every pair, a row a demand point. The caller must not change the array."""
+        lists = self.within(np.inf)
+        table = np.full((self.n_demand, self.n_sites), np.inf)
+        table[lists.demand, lists.site] = lists.travel
+        return table
