@@ -1,0 +1,344 @@
+"""The columns of a user's table as text and numbers, with errors that name the file, row and column."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from locmodel.arrays import Bools, Floats
+from locmodel.errors import InputError, counted, figure, some, suggest
+from locmodel.models import numerals
+
+Texts = NDArray[np.object_]
+Amount = str | float | Mapping[str, Any]
+"""A column, a number, or {column, times, missing, decimal, text}."""
+
+AMOUNT_KEYS = ("column", "times", "missing", "decimal", "text")
+TEXT_RULES = ("first-number", "missing")
+
+
+def as_text(value: Any) -> str:
+    """A cell as the user sees it: 12 and not 12.0, and nothing for an empty one."""
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, float | np.floating):
+        return "" if value != value else str(int(value)) if float(value).is_integer() else str(value)
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return str(value)
+
+
+def as_texts(values: Iterable[Any]) -> Texts:
+    return np.array([value if type(value) is str else as_text(value) for value in values], dtype=object)
+
+
+def folded(name: object) -> str:
+    """A name without the differences of case, width, spacing and underscores."""
+    return re.sub(r"[\s_\ufeff]+", "", unicodedata.normalize("NFKC", str(name))).casefold()
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def quoted(text: object) -> str:
+    """A cell for a message: on one line, and not too long."""
+    shown = " ".join(str(text).split())
+    return f"'{shown if len(shown) <= 60 else shown[:57] + '...'}'"
+
+
+class Columns:
+    """Reads a frame's columns and gathers the doubts that arise.
+
+    A frame from a file says so in `attrs` (source, delimiter, warnings), and its index is the file's row numbers.
+    """
+
+    def __init__(self, frame: pd.DataFrame, decimal: str | None = None) -> None:
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"A layer must be a DataFrame or a GeoDataFrame, not {type(frame).__name__}.")
+        self.decimal = _decimal_mark(decimal)
+        self.source: str = frame.attrs.get("source", "")
+        self.warnings: list[str] = list(frame.attrs.get("warnings", ()))
+        self._delimiter = frame.attrs.get("delimiter")
+        self._joined = frame.attrs.get("joined", {})
+        from_file = self.source and frame.index.name == "row"
+        self.rows = frame.index.to_numpy() if from_file else np.arange(1, len(frame) + 1)
+        named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+        self.frame = frame.reset_index(level=named) if named and not from_file else frame
+
+    @property
+    def label(self) -> str:
+        return self.source or "the layer"
+
+    def keep(self, kept: Bools) -> None:
+        """Leave out the other rows."""
+        self.frame, self.rows = self.frame[kept], self.rows[kept]
+
+    def place(self, at: int, column: object = None) -> str:
+        """'sites.csv, row 7, column 'beds''."""
+        where = f"{self.label}, row {self.rows[at]}"
+        if column in self._joined:
+            source, rows = self._joined[column]
+            if row := rows.get(self.rows[at]):
+                where = f"{source}, row {row}"
+            else:
+                where += f" (it has no partner in {source})"
+        return where if column is None else f"{where}, column '{column}'"
+
+    def matching(self, name: object) -> list[Any]:
+        """The column of this name, or else those that differ from it only in case, width or spacing."""
+        columns = list(self.frame.columns)
+        exact = [column for column in columns if str(column) == str(name)]
+        return exact or [column for column in columns if folded(column) == folded(name)]
+
+    def find(self, name: object, key: str) -> Any:
+        """The label of the column that the key `key` calls `name`."""
+        if not isinstance(name, str | int):
+            raise InputError(f"'{key}' must be the name of a column, not {quoted(name)}.")
+        found = self.matching(name)
+        if len(found) > 1:
+            raise InputError(
+                f"'{key}': {self.label} has {len(found)} columns that could be '{name}' ({some(found)}). "
+                "Spell it exactly as the file does, or rename one of them."
+            )
+        if not found:
+            names = [str(column) for column in self.frame.columns if column != "geometry"]
+            known = f"Its columns are {some(names, 40)}." if names else "It has no columns."
+            raise InputError(f"'{key}': {self.label} has no column '{name}'.{suggest(name, names)} {known}")
+        return found[0]
+
+    def texts(self, name: object, key: str) -> Texts:
+        """A column as text, exactly as it is written."""
+        return as_texts(self.frame[self.find(name, key)].to_numpy(dtype=object))
+
+    def ids(self, name: object, key: str) -> Texts:
+        """A column whose cells are all filled in and all different."""
+        column, ids = self.find(name, key), self.texts(name, key)
+        remedy = f"Name a column that is different in every row, or leave '{key}' out to use row numbers."
+        if len(empty := np.flatnonzero(ids == "")):
+            raise InputError(f"'{key}': {self.place(empty[0], column)} is empty{_others(empty)}. {remedy}")
+        if len(again := np.flatnonzero(pd.Index(ids, dtype=object).duplicated())):
+            first = self.rows[np.argmax(ids == ids[again[0]])]
+            raise InputError(
+                f"'{key}': {self.place(again[0], column)} has the duplicate id {quoted(ids[again[0]])}, "
+                f"as row {first} does{_others(again)}. {remedy}"
+            )
+        return ids
+
+    def select(self, where: Mapping[str, Any] | None) -> Bools:
+        """Keep the rows in which each column of `where` has its value, or one of its values."""
+        kept = np.ones(len(self.frame), bool)
+        if where is None:
+            return kept
+        if not isinstance(where, Mapping):
+            raise InputError("'where' must map a column to a value or a list of values: {TYPE: school}.")
+        for name, wanted in where.items():
+            codes, cells = pd.factorize(self.texts(name, "where"))
+            has = f"The column has {some([quoted(cell) for cell in cells], 12)}."
+            fits = np.zeros(len(cells), bool)
+            absent = []
+            for value in wanted if isinstance(wanted, list | tuple | set | np.ndarray) else [wanted]:
+                equal = np.array([_same(cell, value) for cell in cells], bool)
+                fits |= equal
+                if not equal.any():
+                    absent.append(quoted(as_text(value)))
+            kept &= fits[codes]
+            if not kept.any():
+                asked = " and ".join(f"{column} = {value}" for column, value in where.items())
+                raise InputError(f"'where': no row of {self.label} has {asked}. {has}")
+            if absent:
+                self.warnings.append(f"No row of {self.label} has {name} = {some(absent)}. {has}")
+        self.keep(kept)
+        return kept
+
+    def amount(self, given: Amount, key: str, needless: Bools | None = None) -> Floats:
+        """A weight, load, capacity or cost for each row. An empty cell is 0 where it is `needless`."""
+        if is_number(given):
+            return np.full(len(self.frame), _setting(given, key))
+        if isinstance(given, str):
+            given = {"column": given}
+        if not isinstance(given, Mapping) or "column" not in given:
+            raise InputError(
+                f"'{key}' must be a column, a number or {{column: ..., times: ..., missing: ...}}, "
+                f"not {quoted(given)}."
+            )
+        for part in given:
+            if part not in AMOUNT_KEYS:
+                raise InputError(f"'{key}' has the unknown key '{part}'.{suggest(part, AMOUNT_KEYS)}")
+        column = self.find(given["column"], key)
+        values = self.numbers(column, key, math.nan, given.get("decimal"), given.get("text"), amount=True)
+        if needless is not None:
+            values[needless & np.isnan(values)] = 0.0
+        if len(empty := np.flatnonzero(np.isnan(values))):
+            if given.get("missing") is None:
+                raise InputError(
+                    f"'{key}': {self.place(empty[0], column)} is empty{_others(empty)}. Fill it in, or say "
+                    f"what an empty cell counts as: {key}: {{column: {column}, missing: 0}}."
+                )
+            values[empty] = _setting(given["missing"], f"{key}.missing")
+            self.warnings.append(
+                f"{self.label} has no {key.replace('_', ' ')} ('{column}') in {counted(len(empty), 'row')} "
+                f"({some(self.rows[empty], 5)}): taken as {figure(values[empty[0]])}, as 'missing' says."
+            )
+        if len(bad := np.flatnonzero(values < 0)):
+            raise InputError(
+                f"'{key}': {self.place(bad[0], column)} is negative ({figure(values[bad[0]])}){_others(bad)}. "
+                "Correct it, or empty the cell if it is a code for 'not known'."
+            )
+        with np.errstate(over="ignore", invalid="ignore"):
+            values *= _setting(given.get("times", 1), f"{key}.times")
+        if len(bad := np.flatnonzero(~np.isfinite(values))):
+            raise InputError(f"'{key}': {self.place(bad[0], column)} is infinite. Give a finite number.")
+        return values
+
+    def numbers(
+        self,
+        name: object,
+        key: str,
+        missing: float | None = None,
+        decimal: str | None = None,
+        text: str | None = None,
+        *,
+        amount: bool = False,
+    ) -> Floats:
+        """A column as numbers, with `missing` for an empty cell, which is otherwise an error."""
+        if text is not None and text not in TEXT_RULES:
+            raise InputError(f"'{key}.text' must be first-number or missing, not {quoted(text)}.")
+        column = self.find(name, key)
+        series = self.frame[column]
+        if series.dtype.kind in "iufb":
+            values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        else:
+            cells = series.to_numpy(dtype=object)
+            values = self._parse(cells, column, key, _decimal_mark(decimal) or self.decimal, text, amount)
+        if len(empty := np.flatnonzero(np.isnan(values))):
+            if missing is None:
+                raise InputError(
+                    f"'{key}': {self.place(empty[0], column)} is empty{_others(empty)}. Fill it in."
+                )
+            values[empty] = missing
+        return values
+
+    def _parse(
+        self, cells: Texts, column: Any, key: str, mark: str | None, rule: str | None, amount: bool
+    ) -> Floats:
+        # A spreadsheet's column mixes text with true numbers, about which there is no doubt.
+        typed = np.array([type(cell) is not str and is_number(cell) for cell in cells], bool)
+        codes, texts = pd.factorize(as_texts(np.where(typed, "", cells)))
+        plain = np.array(
+            [numerals.is_plain(text) and (mark != "," or "." not in text) for text in texts], bool
+        )
+        values = np.full(len(texts), np.nan)
+        values[plain] = texts[plain].astype(float)
+        written = {at: tidy for at in np.flatnonzero(~plain) if (tidy := numerals.tidy(texts[at]))}
+
+        def cell(at: int) -> str:
+            return f"{self.place(int(np.argmax(codes == at)), column)} has {quoted(texts[at])}"
+
+        free = [at for at, text in written.items() if _readings(text) == [None, None]]
+        if free and rule:
+            rows = counted(int(np.isin(codes, free).sum()), "row")
+            taken = "as empty" if rule == "missing" else "by its first number"
+            self.warnings.append(f"{cell(free[0])}. Such text is read {taken} in {rows}, as 'text' says.")
+            for at in free:
+                written[at] = numerals.first_number(written[at])
+                if rule == "missing" or not re.search("[0-9]", written[at]):
+                    del written[at]
+            free = [at for at in free if at in written and _readings(written[at]) == [None, None]]
+        if free:
+            remedy = (
+                f", or say how to read such text: {key}: {{column: {column}, text: first-number}} "
+                "(or text: missing, to count it as empty)"
+            )
+            raise InputError(
+                f"'{key}': {cell(free[0])}, which is not one number{_others(np.flatnonzero(np.isin(codes, free)))}. "
+                f"Correct it{remedy if amount and not rule else ''}."
+            )
+        if written and mark is None:
+            shown = numerals.marks_shown(written.values())
+            if any("." in text for text in texts[plain]):
+                shown.add(".")
+            doubtful = [at for at, text in written.items() if len(set(_readings(text)) - {None}) == 2]
+            if len(shown) == 2:
+                at = next(at for at, text in written.items() if numerals.reading(text, ".") is None)
+                raise InputError(
+                    f"'{key}': {cell(at)}, while other rows have a decimal point. Write them all one way."
+                )
+            if shown or not doubtful:
+                mark = shown.pop() if shown else "."
+            else:
+                # A comma is the greater doubt: a point is a decimal point unless something speaks against it.
+                at = next((at for at in doubtful if "," in written[at]), doubtful[0])
+                mark = self._settle(written[at], cell(at), key)
+        for at, text in written.items():
+            value = numerals.reading(text, mark or ".")
+            if value is None:
+                raise InputError(
+                    f"'{key}': {cell(at)}, which is no number with decimal: \"{mark}\". Correct one of them."
+                )
+            values[at] = value
+        values = values[codes]
+        values[typed] = cells[typed].astype(float)
+        return values
+
+    def _settle(self, text: str, cell: str, key: str) -> str:
+        """The decimal mark of a column with nothing but the likes of 1,234 to go by."""
+        sample = (
+            self.frame.head(2000).select_dtypes(exclude="number").drop(columns="geometry", errors="ignore")
+        )
+        cells = sample.to_numpy(dtype=object).ravel()
+        # Codes such as 060750479.01 say nothing of how numbers are written.
+        shown = numerals.marks_shown(c for c in cells if isinstance(c, str) and not re.match("0[0-9]", c))
+        if "." in text and (shown == {"."} or (self._delimiter != ";" and shown != {","})):
+            return "."
+        point, comma = (f"{value:.15g}" for value in _readings(text))
+        if (shown, self._delimiter) in (({"."}, ","), ({"."}, "\t"), ({","}, ";"), ({","}, "\t")):
+            mark = shown.pop()
+            self.warnings.append(
+                f"{cell}, read as {point if mark == '.' else comma} because other columns have a decimal "
+                f"{'point' if mark == '.' else 'comma'}. Set 'decimal' to confirm or change that."
+            )
+            return mark
+        raise InputError(
+            f"'{key}': {cell}, which could be {point} or {comma}. Say which mark starts the decimals, beside "
+            f'the file\'s path: decimal: "." for {point}, or decimal: "," for {comma}.'
+        )
+
+
+def _readings(text: str) -> list[float | None]:
+    return [numerals.reading(text, mark) for mark in numerals.MARKS]
+
+
+def _others(rows: NDArray[Any]) -> str:
+    return f" ({counted(len(rows) - 1, 'more row')} like it)" if len(rows) > 1 else ""
+
+
+def _decimal_mark(mark: object) -> str | None:
+    if mark is None or (isinstance(mark, str) and mark in numerals.MARKS):
+        return mark
+    raise InputError(f'\'decimal\' must be "." or "," (in quotes), not {quoted(mark)}.')
+
+
+def _setting(value: Any, key: str) -> float:
+    if not is_number(value) or not 0 <= value < 1e300:
+        raise InputError(f"'{key}' must be a finite number that is not negative, not {quoted(value)}.")
+    return float(value)
+
+
+def _same(cell: str, wanted: Any) -> bool:
+    if isinstance(wanted, bool):
+        return cell.strip().lower() in (("true", "1") if wanted else ("false", "0"))
+    if is_number(wanted):
+        return numerals.reading(numerals.tidy(cell), ".") == wanted
+    return cell.strip() == as_text(wanted).strip()

@@ -1,0 +1,63 @@
+"""Numbers as people write them: 1,234.5 or 1.234,5 or 1 234 or １２３４人."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+MARKS = (".", ",")
+
+_EMPTY = {"", "-", "--", "–", "—", "―", "ー", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "<null>"}
+_MONEY = r"[$€£¥]"
+# Only words that cannot change the size of the number: '2万' and '3k' are not among them.
+_COUNTED = re.compile(rf"^{_MONEY}\s*|\s*(?:{_MONEY}|人|名|円|people|persons?|beds?|places?)$", re.IGNORECASE)
+_FIRST = re.compile(r"(?<![0-9.,])-?[0-9]+(?:[.,][0-9]+)*+(?!\s*(?:[百千万億]|[kKM]\b))")
+# 1.234 is left out: where the comma is the decimal mark it is a thousand times as much.
+_PLAIN = re.compile(r"(?![+-]?[1-9][0-9]{0,2}\.[0-9]{3}$)[+-]?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?")
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    grouped = (
+        rf"[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+|[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"
+    )
+    return re.compile(rf"[+-]?(?:(?:{grouped}|[0-9]+)(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eE][+-]?[0-9]+)?")
+
+
+_WRITTEN = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+_DIGITS = {
+    ".": str.maketrans("", "", ", '’"),
+    ",": str.maketrans(",", ".", ". '’"),
+}
+
+
+def is_plain(text: str) -> bool:
+    """Whether `float` reads the text as any person would."""
+    return _PLAIN.fullmatch(text) is not None
+
+
+def tidy(text: str) -> str:
+    """The text with full-width characters narrowed and no currency or counting word; '' if it means empty."""
+    # NFKC would turn 10² into 102.
+    text = "".join(c if c.isdigit() and not c.isdecimal() else unicodedata.normalize("NFKC", c) for c in text)
+    text = text.strip().replace("−", "-")
+    return "" if text.lower() in _EMPTY else _COUNTED.sub("", text) or text
+
+
+def first_number(text: str) -> str:
+    """The first number in free text, or the text itself if it has none that stands for itself."""
+    found = _FIRST.search(text)
+    return found.group() if found else text
+
+
+def reading(text: str, mark: str) -> float | None:
+    """The value of a tidy text where `mark` is the decimal mark, or None if it is no number there."""
+    return float(text.translate(_DIGITS[mark])) if _WRITTEN[mark].fullmatch(text) else None
+
+
+def marks_shown(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that some of these texts can only be read with."""
+    shown = set()
+    for text in texts:
+        possible = [mark for mark in MARKS if _WRITTEN[mark].fullmatch(text)]
+        if len(possible) == 1:
+            shown.add(possible[0])
+    return shown
