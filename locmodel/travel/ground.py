@@ -1,0 +1,75 @@
+"""Positions in metres on the Earth, whatever CRS they came in."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from locmodel.arrays import Floats
+from locmodel.errors import InputError, some
+from locmodel.travel.places import Places
+
+# WGS 84.
+EQUATOR_RADIUS = 6_378_137.0
+FLATTENING = 1 / 298.257223563
+POLE_RADIUS = EQUATOR_RADIUS * (1 - FLATTENING)
+
+
+def in_space(xy: Floats, crs: Any) -> Floats:
+    """x, y, z in metres from the Earth's centre, or NaN for a point that the CRS cannot hold.
+
+    Plain coordinates, with no CRS, stay as they are with a z of zero.
+    """
+    if crs is None:
+        return np.column_stack([xy, np.zeros(len(xy))])
+    if is_local(crs):
+        return in_space(xy * crs.axis_info[0].unit_conversion_factor, None)
+    # pyproj would take an array of one for a scalar, which NumPy warns of.
+    x, y = (xy[:, 0], xy[:, 1]) if len(xy) > 1 else xy.T.tolist()
+    lon, lat = np.array(_to_degrees(crs.srs).transform(x, y))
+    held = (np.abs(lat) <= 90) & (np.abs(lon) <= 360)
+    lon, lat = np.radians(np.where(held, [lon, lat], np.nan))
+    squashed = (1 - FLATTENING) ** 2
+    normal = EQUATOR_RADIUS / np.sqrt(1 - (1 - squashed) * np.sin(lat) ** 2)
+    across = normal * np.cos(lat)
+    return np.column_stack([across * np.cos(lon), across * np.sin(lon), normal * squashed * np.sin(lat)])
+
+
+def is_local(crs: Any) -> bool:
+    """Whether coordinates are on a flat grid that is tied to no place on the Earth."""
+    return crs is None or crs.is_engineering
+
+
+def positions(places: Places, kind: str, frame: Any, framed: str) -> Floats:
+    """The places in space, to be measured against something (`framed`) whose CRS is `frame`."""
+    if places.xy is None:
+        raise InputError(
+            f"The {kind} have no coordinates. Give them a geometry or x and y, or give travel as a matrix."
+        )
+    if (places.crs is None, is_local(places.crs)) != (frame is None, is_local(frame)):
+        theirs, ours = (getattr(crs, "name", "plain x and y") for crs in (places.crs, frame))
+        raise InputError(
+            f"The {kind} are in {theirs} and the {framed} in {ours}, which cannot be brought together. "
+            "Give each layer its crs, or make all of them planar."
+        )
+    xy = np.asarray(places.xy, np.float64)
+    placed = np.isfinite(xy).all(axis=1)
+    xyz = np.full((len(xy), 3), np.nan)
+    xyz[placed] = in_space(xy[placed], places.crs)
+    if (lost := placed & np.isnan(xyz[:, 0])).any():
+        raise InputError(
+            f"Some {kind} have coordinates that are impossible in {places.crs.name}: {some(places.ids[lost])}. "
+            "Check the layer's crs, and that x and y are not swapped."
+        )
+    return xyz
+
+
+@lru_cache(maxsize=16)
+def _to_degrees(crs: str) -> Any:
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        return Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except ProjError as error:
+        raise InputError(f"A layer's CRS cannot be placed on the Earth ({error}). Set its crs.") from None
