@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -58,6 +58,18 @@ def quoted(text: object) -> str:
     return f"'{shown if len(shown) <= 60 else shown[:57] + '...'}'"
 
 
+class Origin(NamedTuple):
+    """The table that a joined column came from."""
+
+    source: str
+    rows: dict[int, int]
+    """For each row of the layer that has a partner, the partner's row."""
+    delimiter: str | None
+
+    def __deepcopy__(self, _: object) -> Origin:
+        return self  # pandas copies a frame's attrs at every step.
+
+
 class Columns:
     """Reads a frame's columns and gathers the doubts that arise.
 
@@ -71,7 +83,7 @@ class Columns:
         self.source: str = frame.attrs.get("source", "")
         self.warnings: list[str] = list(frame.attrs.get("warnings", ()))
         self._delimiter = frame.attrs.get("delimiter")
-        self._joined = frame.attrs.get("joined", {})
+        self._joined: dict[Any, Origin] = frame.attrs.get("joined", {})
         from_file = self.source and frame.index.name == "row"
         self.rows = frame.index.to_numpy() if from_file else np.arange(1, len(frame) + 1)
         named = [name for name in frame.index.names if name is not None and name not in frame.columns]
@@ -89,7 +101,7 @@ class Columns:
         """'sites.csv, row 7, column 'beds''."""
         where = f"{self.label}, row {self.rows[at]}"
         if column in self._joined:
-            source, rows = self._joined[column]
+            source, rows, _ = self._joined[column]
             if row := rows.get(self.rows[at]):
                 where = f"{source}, row {row}"
             else:
@@ -280,7 +292,7 @@ class Columns:
             else:
                 # A comma is the greater doubt: a point is a decimal point unless something speaks against it.
                 at = next((at for at in doubtful if "," in written[at]), doubtful[0])
-                mark = self._settle(written[at], cell(at), key)
+                mark = self._settle(column, written[at], cell(at), key)
         for at, text in written.items():
             value = numerals.reading(text, mark or ".")
             if value is None:
@@ -292,18 +304,18 @@ class Columns:
         values[typed] = cells[typed].astype(float)
         return values
 
-    def _settle(self, text: str, cell: str, key: str) -> str:
+    def _settle(self, column: Any, text: str, cell: str, key: str) -> str:
         """The decimal mark of a column with nothing but the likes of 1,234 to go by."""
-        sample = (
-            self.frame.head(2000).select_dtypes(exclude="number").drop(columns="geometry", errors="ignore")
-        )
-        cells = sample.to_numpy(dtype=object).ravel()
+        origin = self._joined.get(column)
+        delimiter = origin.delimiter if origin else self._delimiter
+        same_file = [name for name in self.frame.columns if self._joined.get(name) is origin]
+        cells = self.frame.head(2000)[same_file].to_numpy(dtype=object).ravel()
         # Codes such as 060750479.01 say nothing of how numbers are written.
         shown = numerals.marks_shown(c for c in cells if isinstance(c, str) and not re.match("0[0-9]", c))
-        if "." in text and (shown == {"."} or (self._delimiter != ";" and shown != {","})):
+        if "." in text and (shown == {"."} or (delimiter != ";" and shown != {","})):
             return "."
         point, comma = (f"{value:.15g}" for value in _readings(text))
-        if (shown, self._delimiter) in (({"."}, ","), ({"."}, "\t"), ({","}, ";"), ({","}, "\t")):
+        if (shown, delimiter) in (({"."}, ","), ({"."}, "\t"), ({","}, ";"), ({","}, "\t")):
             mark = shown.pop()
             self.warnings.append(
                 f"{cell}, read as {point if mark == '.' else comma} because other columns have a decimal "

@@ -26,7 +26,7 @@ _ONE_COLUMN = {
 _EITHER_ORDER = "座標 coordinates coords coordinate location position koordinaten geopoint"
 _PAIR = re.compile(r"[(\[]?\s*([+-]?[0-9]+(?:\.[0-9]+)?)\s*[,;:/ ]\s*([+-]?[0-9]+(?:\.[0-9]+)?)\s*[)\]]?")
 _COMMA_PAIR = re.compile(r"([+-]?[0-9]+,[0-9]+)\s*[;:/ ]\s*([+-]?[0-9]+,[0-9]+)")
-_HOW = "Name them with 'x' and 'y', or one column with 'latlon', 'lonlat' or 'wkt'"
+HOW_TO_LOCATE = "Name them with 'x' and 'y', or one column with 'latlon', 'lonlat' or 'wkt'"
 
 
 def coordinate_columns(table: Columns) -> dict[str, Any]:
@@ -41,7 +41,9 @@ def coordinate_columns(table: Columns) -> dict[str, Any]:
         xs, ys = named(across), named(up)
         if xs and ys:
             if len(xs) > 1 or len(ys) > 1:
-                raise InputError(f"{table.label} has several coordinate columns ({some(xs + ys)}). {_HOW}.")
+                raise InputError(
+                    f"{table.label} has several coordinate columns ({some(xs + ys)}). {HOW_TO_LOCATE}."
+                )
             return {"x": xs[0], "y": ys[0]}
     for key, names in _ONE_COLUMN.items():
         for column in named(names):

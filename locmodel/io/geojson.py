@@ -1,0 +1,150 @@
+"""GeoJSON. GDAL would fetch a linked `crs` from the network and retype ids that look like dates."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from locmodel.errors import InputError
+from locmodel.io.text import read_text
+from locmodel.models.columns import quoted
+from locmodel.models.positions import parse_crs
+from locmodel.progress import listener
+
+_BLOCK = 50_000
+
+
+def read_geojson(path: Path, encoding: str | None = None) -> pd.DataFrame:
+    """The features as a GeoDataFrame, whose CRS is None unless the file has the old `crs` member."""
+    import geopandas
+
+    text, encoding, warnings = read_text(path, encoding)
+    try:
+        document = json.loads(text, strict=False)
+    except (ValueError, RecursionError) as error:
+        place = f", line {error.lineno}," if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(
+            f"{path.name}{place} is not valid JSON ({getattr(error, 'msg', 'too deep or too long')}). "
+            "It may be cut off: export or download it again."
+        ) from None
+    del text
+    features = _features(document, path.name)
+    shapes = np.full(len(features), None, object)
+    for first in range(0, len(features), _BLOCK):
+        listener().stage(f"Reading {path.name}", first, len(features))
+        block = [feature.get("geometry") for feature in features[first : first + _BLOCK]]
+        shapes[first : first + _BLOCK] = _shapes(block, first, path.name)
+    crs = _stated_crs(document.get("crs"))
+    frame = geopandas.GeoDataFrame(_properties(features), geometry=geopandas.array.from_shapely(shapes, crs))
+    frame.attrs = {"encoding": encoding, "warnings": warnings, "degrees_by_standard": True}
+    return frame
+
+
+def _features(document: Any, source: str) -> list[dict[str, Any]]:
+    kind = document.get("type") if isinstance(document, dict) else None
+    features = (
+        [document] if kind == "Feature" else document.get("features") if kind == "FeatureCollection" else None
+    )
+    if not isinstance(features, list):
+        raise InputError(f"{source} is JSON, but not a GeoJSON FeatureCollection. Export it as GeoJSON.")
+    for number, feature in enumerate(features, 1):
+        if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
+            raise InputError(f"{source}, row {number}, is not a GeoJSON feature. Export the file again.")
+    return features
+
+
+def _properties(features: list[dict[str, Any]]) -> pd.DataFrame:
+    rows = [feature.get("properties") or {} for feature in features]
+    names = dict.fromkeys(chain.from_iterable(rows))
+    columns = {name: [row.get(name) for row in rows] for name in names}
+    if "id" not in names and any("id" in feature for feature in features):
+        columns["id"] = [feature.get("id") for feature in features]
+    if "geometry" in columns:
+        columns["geometry_1"] = columns.pop("geometry")
+    return pd.DataFrame({name: _column(cells) for name, cells in columns.items()}, pd.RangeIndex(len(rows)))
+
+
+def _column(cells: list[Any]) -> pd.Series:
+    kinds = set(map(type, cells))
+    given = kinds - {type(None)}
+    if given == {int} and all(abs(cell or 0) < 2**63 for cell in cells):
+        return pd.Series(cells, dtype="int64" if kinds == given else "Int64")
+    if given <= {int, float} and given and all(abs(cell or 0) < 2**53 for cell in cells):
+        return pd.Series(cells, dtype=float)
+    if kinds == {bool}:
+        return pd.Series(cells, dtype=bool)
+    if given & {list, dict}:
+        cells = [json.dumps(c, ensure_ascii=False) if isinstance(c, list | dict) else c for c in cells]
+    return pd.Series(cells, dtype=object)
+
+
+def _stated_crs(member: Any) -> Any:
+    if not member:
+        return None
+    properties = member.get("properties") if isinstance(member, dict) else None
+    name = member
+    if isinstance(properties, dict):
+        name = properties.get("name") or properties.get("urn") or properties.get("code")
+    try:
+        return parse_crs(name)
+    except InputError:
+        return None  # As with none stated: the layer's own `crs` key settles it.
+
+
+def _shapes(geometries: list[Any], first: int, source: str) -> Any:
+    try:
+        return _built(geometries)
+    except Exception:  # Whatever shapely or numpy makes of malformed coordinates: find the feature at fault.
+        if len(geometries) == 1:
+            raise InputError(
+                f"{source}, row {first + 1}, has a geometry that cannot be read: {quoted(geometries[0])}. "
+                "Correct it, or export the file again."
+            ) from None
+    half = len(geometries) // 2
+    return np.r_[_shapes(geometries[:half], first, source), _shapes(geometries[half:], first + half, source)]
+
+
+def _built(geometries: list[Any]) -> Any:
+    """Shapes, made a kind at a time, which is many times faster than one by one."""
+    import shapely
+
+    def vertices(points: Any) -> Any:
+        return np.array([point[:2] for point in points], float).reshape(len(points), 2)
+
+    def nested(make: Any, inner: Any) -> Any:
+        def build(groups: list[Any]) -> Any:
+            owner = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+            made = np.full(len(groups), None, object)
+            return make(inner(list(chain.from_iterable(groups))), indices=owner, out=made)
+
+        return build
+
+    def points(coordinates: list[Any]) -> Any:
+        return shapely.points(vertices(coordinates))
+
+    lines = nested(shapely.linestrings, vertices)
+    polygons = nested(shapely.polygons, nested(shapely.linearrings, vertices))
+    builders = {
+        "Point": points,
+        "LineString": lines,
+        "Polygon": polygons,
+        "MultiPoint": nested(shapely.multipoints, points),
+        "MultiLineString": nested(shapely.multilinestrings, lines),
+        "MultiPolygon": nested(shapely.multipolygons, polygons),
+        "GeometryCollection": nested(shapely.geometrycollections, _built),
+    }
+    by_kind: dict[str, dict[int, Any]] = defaultdict(dict)
+    for at, geometry in enumerate(geometries):
+        if geometry and (parts := geometry.get("coordinates") or geometry.get("geometries")):
+            by_kind[geometry["type"]][at] = parts
+    shapes = np.full(len(geometries), None, object)
+    with np.errstate(invalid="ignore"):
+        for kind, found in by_kind.items():
+            shapes[list(found)] = builders[kind](list(found.values()))
+    return shapes

@@ -1,0 +1,151 @@
+"""The one way in for layers and tables, whatever kind of file holds them."""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from locmodel.errors import InputError
+from locmodel.io import archives, gdal, keys
+from locmodel.io.geojson import read_geojson
+from locmodel.io.paths import local_file, noting_files
+from locmodel.io.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, chosen_layer, read_table
+from locmodel.models.columns import Columns
+from locmodel.models.positions import HOW_TO_LOCATE, locate
+from locmodel.progress import listener
+
+_GEOJSON = (".geojson", ".json")
+_PARQUET = (".parquet", ".geoparquet")
+_ARCHIVES = (".zip", ".kmz")
+_WITH_LAYERS = (".gpkg", ".gdb", ".kml")
+_TABLES = (*TEXT_SUFFIXES, *SHEET_SUFFIXES)
+_SHAPED = (*_GEOJSON, *_PARQUET, ".shp", ".fgb", *_WITH_LAYERS)
+
+
+def read_file(
+    path: Path, *, layer: str | None = None, encoding: str | None = None, header: int | None = None
+) -> pd.DataFrame:
+    """A layer or table just as the file has it, indexed by row number.
+
+    `attrs` has its source, stem, encoding and warnings, for `Columns` and `from_layer`.
+    """
+    path = local_file(path)
+    suffix = path.suffix.lower()
+    if suffix in _ARCHIVES:
+        return _from_archive(path, layer, encoding, header)
+    if layer is not None and suffix not in (*_WITH_LAYERS, *SHEET_SUFFIXES):
+        chosen_layer([path.stem], layer, path.name)
+    if suffix in _TABLES:
+        return read_table(path, layer=layer, encoding=encoding, header=header)
+    listener().stage(f"Reading {path.name}")
+    source, stem = path.name, path.stem
+    if suffix in _GEOJSON:
+        frame = read_geojson(path, encoding)
+    elif suffix in _PARQUET:
+        frame = _read_parquet(path)
+    elif suffix in _WITH_LAYERS:
+        names = layer_names(path)
+        name = chosen_layer(names, layer, path.name)
+        frame = gdal.read_gdal(path, name, encoding)
+        if len(names) > 1:
+            source, stem = f"{path.name} ({name})", name
+    elif suffix in gdal.FORMATS:
+        frame = gdal.read_gdal(path, None, encoding)
+    else:
+        raise InputError(
+            f"{path.name} is not a kind of file that can be read as a layer. Save it as GeoJSON, shapefile, "
+            "GeoPackage, KML, FlatGeobuf, file geodatabase, GeoParquet, CSV or xlsx, with the usual suffix."
+        )
+    frame.index = pd.Index(range(1, len(frame) + 1), name="row")
+    frame.attrs |= {"source": source, "stem": stem}
+    return frame
+
+
+def read_layer(
+    path: Path,
+    *,
+    layer: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    decimal: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    **location: Any,
+) -> pd.DataFrame:
+    """As `read_file`, with shapes from its coordinates and its CRS settled; None then means planar.
+
+    `location` may have crs, x, y, latlon, lonlat and wkt. A table without coordinates stays a DataFrame.
+    """
+    frame = read_file(path, layer=layer, encoding=encoding, header=header)
+    table = Columns(frame, decimal)
+    table.select(where)
+    locate(table, **location)
+    table.frame.attrs = frame.attrs | {"warnings": tuple(table.warnings)}
+    return table.frame
+
+
+def read_shapes(section: Any, folder: Path, key: str) -> pd.DataFrame:
+    """The GeoDataFrame that a section such as `exclude: {path: flood.shp}` names."""
+    options = keys.checked(
+        {"path": section} if isinstance(section, str) else section, keys.SHAPES, key, "path"
+    )
+    frame = read_layer(local_file(options.pop("path"), folder), **options)
+    if getattr(frame, "active_geometry_name", None) is None:
+        raise InputError(f"'{key}': {frame.attrs['source']} has no shapes or coordinates. {HOW_TO_LOCATE}.")
+    return frame
+
+
+def layer_names(path: Path) -> list[str]:
+    """The layers of a GeoPackage, geodatabase or KML file; for any other file, its stem."""
+    return gdal.gdal_layers(path) if path.suffix.lower() in _WITH_LAYERS else [path.stem]
+
+
+def _from_archive(path: Path, layer: str | None, encoding: str | None, header: int | None) -> pd.DataFrame:
+    # What is unpacked is no input of its own.
+    with archives.unpacked(path) as folder, noting_files():
+        files = sorted(file for file in folder.rglob("*") if file.suffix.lower() in (*_SHAPED, *_TABLES))
+        # A .txt file beside anything else is a read-me.
+        files = [file for file in files if file.suffix.lower() != ".txt"] or files
+        if len(files) == 1 and files[0].suffix.lower() in (*_WITH_LAYERS, *SHEET_SUFFIXES):
+            frame = read_file(files[0], layer=layer, encoding=encoding, header=header)
+            several = frame.attrs["source"] != files[0].name
+        else:
+            found = {(file, name): name for file in files for name in layer_names(file)}
+            if len(set(found.values())) < len(found) or (
+                layer and Path(str(layer)).suffix and layer not in found.values()
+            ):
+                found = {
+                    (file, name): file.relative_to(folder).as_posix()
+                    + ("" if name == file.stem else f"/{name}")
+                    for file, name in found
+                }
+            called = chosen_layer(list(found.values()), layer, path.name)
+            file, name = next(place for place in found if found[place] == called)
+            inner = name if file.suffix.lower() in _WITH_LAYERS else None
+            frame = read_file(file, layer=inner, encoding=encoding, header=header)
+            several = len(found) > 1
+    stem = frame.attrs["stem"]
+    frame.attrs |= (
+        {"source": f"{path.name} ({stem})"} if several else {"source": path.name, "stem": path.stem}
+    )
+    return frame
+
+
+def _read_parquet(path: Path) -> pd.DataFrame:
+    if importlib.util.find_spec("pyarrow") is None:
+        raise InputError(f"Reading {path.name} needs an extra: pip install 'locmodel[parquet]'.")
+    import geopandas
+    import pyarrow.parquet
+
+    try:
+        with path.open("rb") as file:
+            geo = (pyarrow.parquet.read_schema(file).metadata or {}).get(b"geo")
+            frame = geopandas.read_parquet(file) if geo and json.loads(geo) else pd.read_parquet(file)
+    except Exception as error:  # Arrow, JSON and PROJ share no base class.
+        raise InputError(f"{path.name} cannot be read as Parquet ({error}). Export it again.") from None
+    frame.attrs = {}
+    return frame.reset_index(drop=frame.index.names == [None])

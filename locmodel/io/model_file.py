@@ -1,0 +1,256 @@
+"""The model file: its keys checked, its layers read, and every error traced to a line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import attrs
+from attrs import evolve, frozen
+
+from locmodel.errors import InputError, some, suggest
+from locmodel.io import keys, limits
+from locmodel.io.benchmarks import FORMATS
+from locmodel.io.paths import local_file, note, noting_files
+from locmodel.io.sections import Reading, Sections, needs_positions, require_positions
+from locmodel.io.settings import COUNTS, changed, setting_value, settings
+from locmodel.io.text import read_text
+from locmodel.io.yaml_text import Place, parse
+from locmodel.models import MODELS, Model
+from locmodel.models.apart import far_apart
+from locmodel.models.columns import is_number, quoted
+
+__all__ = ["ModelFile", "load", "setting_value", "settings"]
+
+_SIDES = ("demand", "sites", "travel")
+_COMMON = ("format", "model", "instance", *keys.OPTIONS)
+_OR_BENCHMARK = f"For a benchmark file, add --format with one of {', '.join(FORMATS)}."
+
+
+def load(
+    path: str | PathLike[str], *, format: str | None = None, set: Mapping[str, Any] | None = None
+) -> Model:
+    """The model of a model file, or of a benchmark file in the given `format`.
+
+    `set` maps dotted keys to new values, as `--set` does: {"p": 4, "demand.weight": "POP"}.
+    """
+    return ModelFile.read(path, format, set).model
+
+
+@frozen(eq=False)
+class _Source:
+    """What a file says, and on which lines."""
+
+    path: Path
+    data: dict[str, Any]
+    lines: dict[Place, int]
+    sections: Sections
+    changed: tuple[str, ...] = ()
+
+    def with_settings(self, changes: Mapping[str, Any]) -> _Source:
+        return evolve(self, data=changed(self.data, changes), changed=(*self.changed, *map(str, changes)))
+
+    @contextmanager
+    def at(self, *section: str | int) -> Iterator[None]:
+        """Put the file and line before an error in this section, whose message may start with its key."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self._place(section, str(error))}{error}") from None
+
+    def _place(self, section: Place, message: str) -> str:
+        named = re.match(r"'([^']+)'(?: is an unknown key in (\w+)| has the unknown key '([^']+)')?", message)
+        place = (*section, "path")
+        if named:
+            within = [] if named[2] in (None, "the", *section) else [named[2]]
+            place = (*section, *within, *named[1].split("."), *filter(None, [named[3]]))
+            below = (
+                known for known in self.lines if known[: len(section)] == section and known[-1] == named[1]
+            )
+            if place[: len(section) + 1] not in self.lines and section:
+                place = next(below, place)
+        bare = [str(part) for part in place if not isinstance(part, int)]
+        for key in self.changed:
+            parts = [part for part in key.split(".") if not part.isdecimal()]
+            if parts[: len(bare)] == bare[: len(parts)]:
+                return f"{self.path.name} with --set {key}: "
+        while place and place not in self.lines:
+            place = place[:-1]
+        if place:
+            return f"{self.path.name}, line {self.lines[place]}: "
+        return "" if self.path.name in message else f"{self.path.name}: "
+
+
+@frozen(eq=False)
+class ModelFile:
+    """A model, with what its file says about solving it."""
+
+    model: Model
+    options: dict[str, Any]
+    """Those of solver, time_limit, iterations, gap, seed and threads that the file gives."""
+    inputs: tuple[Path, ...]
+    """Every file that was read, a shapefile's parts among them."""
+    readings: tuple[Reading, ...]
+    """The demand layer and then each site layer. A benchmark has none."""
+    _source: _Source
+
+    @property
+    def path(self) -> Path:
+        return self._source.path
+
+    @classmethod
+    def read(
+        cls, path: str | PathLike[str], format: str | None = None, set: Mapping[str, Any] | None = None
+    ) -> ModelFile:
+        """As `load`."""
+        file = local_file(Path(path) if isinstance(path, str) and "://" not in path else path)
+        data, lines = (
+            _document(file) if format is None else ({"instance": {"path": file, "format": format}}, {})
+        )
+        return _build(_Source(file, data, lines, Sections(file.parent)).with_settings(set or {}))
+
+    def with_settings(self, changes: Mapping[str, Any]) -> ModelFile:
+        """The same file with these dotted keys set. Sections that stay the same give the very same objects."""
+        return _build(self._source.with_settings(changes))
+
+
+def _document(file: Path) -> tuple[dict[str, Any], dict[Place, int]]:
+    try:
+        data, lines = parse(read_text(file, most=limits.MODEL_FILE_BYTES)[0], file.name)
+    except InputError as error:
+        if file.suffix.lower() in (".yaml", ".yml"):
+            raise
+        raise InputError(f"{error} Is it a model file? {_OR_BENCHMARK}") from None
+    if not isinstance(data, dict):
+        raise InputError(
+            f"{file.name} is {'empty' if data is None else 'not a model file'}: it needs keys such as "
+            f"'model: p-median', and 'locmodel init' writes one to start from. {_OR_BENCHMARK}"
+        )
+    return data, lines
+
+
+def _build(source: _Source) -> ModelFile:
+    data = {key: value for key, value in source.data.items() if value is not None}
+    with noting_files() as inputs:
+        note(source.path)
+        with source.at():
+            _check_top(data)
+        instance = {}
+        if "instance" in data:
+            with source.at("instance"):
+                instance = dict(source.sections.instance(data["instance"]))
+        with source.at():
+            kind = _model_class(data.get("model", instance.get("model")))
+            arguments = _own_keys(kind, data, instance, "model" in source.changed)
+            options = {key: _option(key, data[key]) for key in keys.OPTIONS if key in data}
+        readings = () if instance else _read_layers(source, data)
+        if readings:
+            with source.at("travel"):
+                arguments["travel"] = source.sections.travel(data.get("travel"))
+            arguments |= {"demand": readings[0].layer, "sites": [reading.layer for reading in readings[1:]]}
+    with source.at():
+        if instance and "split" in attrs.fields_dict(kind) and instance["sites"].capacity is None:
+            remedy = "Give one with --set instance.capacity=NUMBER (orlib-cap only), or choose another model."
+            raise InputError(
+                f"'model': {kind.key} needs capacities, and the benchmark file has none. {remedy}"
+            )
+        return ModelFile(kind(**arguments), options, tuple(inputs), readings, source)
+
+
+def _check_top(data: dict[str, Any]) -> None:
+    version = data.get("format", keys.FORMAT)
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"'format' is the version of the model file, which is {keys.FORMAT}, not {quoted(version)}."
+        )
+    if version > keys.FORMAT:
+        raise InputError(
+            f"'format' is {version}, and this locmodel reads model files up to format {keys.FORMAT}. "
+            "Upgrade it: pip install --upgrade locmodel."
+        )
+    everyones = [*_COMMON, *(name for kind in MODELS.values() for name in attrs.fields_dict(kind))]
+    for key in data:
+        if key not in everyones:
+            homes = [side for side, known in (("demand", keys.DEMAND), ("sites", keys.SITES)) if key in known]
+            hint = f" It belongs under {' or '.join(homes)}: indent it." if homes else suggest(key, everyones)
+            raise InputError(f"'{key}' is an unknown key.{hint or ' See docs/model-file.md for the keys.'}")
+    for side in _SIDES:
+        if "instance" in data and side in data:
+            raise InputError(
+                f"'{side}' cannot stand beside 'instance', which brings its own. Keep one of them."
+            )
+        if "instance" not in data and side not in data and side != "travel":
+            raise InputError(f"'{side}' is missing. Add it, such as {side}: {{path: {side}.geojson}}.")
+
+
+def _model_class(name: Any) -> type[Model]:
+    if not isinstance(name, str) or name not in MODELS:
+        fault = (
+            "is missing."
+            if name is None
+            else f"is {quoted(name)}, which is unknown.{suggest(name, list(MODELS))}"
+        )
+        raise InputError(f"'model' {fault} The models are {some(list(MODELS), 20)}.")
+    return MODELS[name]
+
+
+def _own_keys(
+    kind: type[Model], data: dict[str, Any], instance: dict[str, Any], switched: bool
+) -> dict[str, Any]:
+    """The model's keyword arguments, other than the layers and travel of a model file."""
+    fields = attrs.fields_dict(kind)
+
+    def renamed(given: dict[str, Any]) -> dict[str, Any]:
+        """The number of sites is p in some models and k in others."""
+        count = next((name for name in ("p", "k") if name in fields and name not in given), None)
+        return {count if count and k in ("p", "k") and k not in fields else k: v for k, v in given.items()}
+
+    stated = {key: value for key, value in data.items() if key not in (*_COMMON, *_SIDES)}
+    stated = renamed(stated) if switched else stated
+    for key in stated:
+        if key not in fields:
+            own = [name for name in fields if name not in _SIDES]
+            remedy = f"Remove it with --set {key}=null" if switched else "Remove it"
+            raise InputError(
+                f"'{key}' is not a key of the model {kind.key}. {remedy}; it has {some(own, 20)}."
+            )
+    replaced = COUNTS if any(key in stated for key in COUNTS) else ()
+    arguments = {k: v for k, v in renamed(instance).items() if k in fields and k not in replaced} | stated
+    for name, field in fields.items():
+        if field.default is attrs.NOTHING and name not in (*arguments, *_SIDES):
+            raise InputError(
+                f"'{name}' is missing, and the model {kind.key} needs it. {field.metadata['doc']}"
+            )
+    return arguments
+
+
+def _option(key: str, value: Any) -> Any:
+    """A solver option of the right type. `solve` knows the ranges."""
+    kind = keys.OPTIONS[key].schema["type"]
+    if not {"string": isinstance(value, str), "number": is_number(value), "integer": type(value) is int}[
+        kind
+    ]:
+        wanted = {"string": "text", "number": "a plain number", "integer": "a whole number"}[kind]
+        raise InputError(f"'{key}' must be {wanted}, not {quoted(value)}. {keys.OPTIONS[key].doc}")
+    return value
+
+
+def _read_layers(source: _Source, data: dict[str, Any]) -> tuple[Reading, ...]:
+    travel = data.get("travel")
+    with source.at("demand"):
+        demand = source.sections.layer("demand", data["demand"], travel)
+        if needs_positions(travel) and data.get("unreachable") != "skip":
+            require_positions(demand.layer)
+    readings = [demand]
+    listed = isinstance(data["sites"], list) and data["sites"]
+    for number, section in enumerate(listed or [data["sites"]]):
+        with source.at("sites", *([number] if listed else [])):
+            sites = source.sections.layer("sites", section, travel)
+            if needs_positions(travel) and (doubts := far_apart(demand.layer, sites.layer)):
+                sites = evolve(sites, layer=evolve(sites.layer, warnings=sites.layer.warnings + doubts))
+        readings.append(sites)
+    return tuple(readings)

@@ -1,0 +1,125 @@
+"""A model file's sections, read into demand, sites and travel. Nothing is read twice."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from attrs import field, frozen
+
+from locmodel.errors import InputError, counted, figure, some
+from locmodel.io import keys
+from locmodel.io.benchmarks import Instance, read_instance
+from locmodel.io.joins import joined
+from locmodel.io.layers import read_file, read_shapes
+from locmodel.io.paths import local_file, note, noting_files
+from locmodel.models.layers import Demand, Sites
+from locmodel.models.positions import HOW_TO_LOCATE
+from locmodel.travel import StraightLine, Travel
+
+Result = TypeVar("Result")
+
+
+@frozen(eq=False)
+class Reading:
+    """A layer, and what it was made from."""
+
+    layer: Any
+    """Demand or Sites."""
+    section: dict[str, Any]
+    table: pd.DataFrame
+    """All the rows of its file."""
+
+
+@frozen(eq=False)
+class Sections:
+    """Reads sections whose paths are relative to `folder`, and remembers each by what it says."""
+
+    folder: Path
+    _read: dict[str, tuple[Any, list[Path]]] = field(factory=dict, init=False)
+
+    def _once(self, about: object, read: Callable[[], Result]) -> Result:
+        if (name := repr(about)) not in self._read:
+            with noting_files() as files:
+                self._read[name] = read(), files
+        result, files = self._read[name]
+        note(*files)
+        return result
+
+    def instance(self, section: Any) -> Instance:
+        options = keys.checked(section, keys.INSTANCE, "instance", "path", "format")
+        path = local_file(options.pop("path"), self.folder)
+        return self._once(("instance", section), lambda: read_instance(path, **options))
+
+    def travel(self, section: Any) -> Travel:
+        if section in (None, "", {}):
+            return self._once("straight line", StraightLine)
+        from locmodel.io.travel_files import read_travel
+
+        return self._once(("travel", section), lambda: read_travel(section, self.folder))
+
+    def layer(self, side: str, section: Any, travel: Any) -> Reading:
+        """The `side` 'demand' or 'sites'. `travel` is that section, which says if positions are needed."""
+        known = keys.DEMAND if side == "demand" else keys.SITES
+        section = keys.checked({"path": section} if isinstance(section, str) else section, known, side)
+        placed = needs_positions(travel)
+        about = side, section, placed, travel if "nodes" in section else None
+        return self._once(about, lambda: self._layer(side, section, travel, placed))
+
+    def _layer(self, side: str, section: dict[str, Any], travel: Any, placed: bool) -> Reading:
+        options = {key: value for key, value in section.items() if key not in (*keys.FILE, "nodes", "join")}
+        if "nodes" in section:
+            table = self._nodes(section, travel)
+            options = {"id": "node", "node": "node"} | options
+        elif "path" in section:
+            table = self._file(section)
+        else:
+            raise InputError(f"'{side}' needs the key 'path', with its file. Add it.")
+        if "join" in section:
+            join = keys.checked(section["join"], keys.JOIN, "join", "path", "key")
+            table = joined(table, self._file(join), join["key"], join.get("table_key"))
+        if (zone := options.get("exclude")) is not None:
+            options["exclude"] = self._once(
+                ("shapes", zone), lambda: read_shapes(zone, self.folder, "exclude")
+            )
+        layer = (Demand if side == "demand" else Sites).from_layer(table, require_position=placed, **options)
+        if placed and layer.xy is None and layer.nodes is None:
+            raise InputError(
+                f"{layer.source} has no shapes, and no coordinates among its columns "
+                f"({some(list(table.columns), 20)}). {HOW_TO_LOCATE}."
+            )
+        return Reading(layer, section, table)
+
+    def _file(self, section: dict[str, Any]) -> pd.DataFrame:
+        options = {key: section[key] for key in keys.FILE if key in section}
+        path = local_file(options.pop("path"), self.folder)
+        return self._once((path, options), lambda: read_file(path, **options))
+
+    def _nodes(self, section: dict[str, Any], travel: Any) -> pd.DataFrame:
+        if section["nodes"] != "all" or "path" in section:
+            raise InputError("'nodes' can only be 'all', in place of a path. For a column, write 'node'.")
+        if (ids := getattr(self.travel(travel), "node_ids", None)) is None:
+            raise InputError("'nodes' needs a graph: add travel: {graph: FILE}.")
+        table = pd.DataFrame({"node": ids}, dtype=object)
+        table.attrs["source"] = "the graph's nodes"
+        return table
+
+
+def needs_positions(travel: Any) -> bool:
+    """Whether travel, as this section gives it, is measured from coordinates."""
+    return not isinstance(travel, dict) or (travel.get("matrix") is None and travel.get("graph") is None)
+
+
+def require_positions(demand: Demand) -> None:
+    """Refuse demand that counts for something and is nowhere."""
+    if demand.xy is None or demand.nodes is not None:
+        return
+    if (lost := np.isnan(demand.xy[:, 0]) & ((demand.weight > 0) | (demand.load > 0))).any():
+        raise InputError(
+            f"{demand.source} has {counted(int(lost.sum()), 'row')} with a weight of "
+            f"{figure(demand.weight[lost].sum())} and no geometry or coordinates (id {some(demand.ids[lost])}). "
+            "Fill them in, or set 'unreachable: skip' to plan for the rest."
+        )
