@@ -42,22 +42,22 @@ def in_unit(value: float | str, unit: str | None, key: str) -> float:
         return float(amount)
     sizes = _METRES if given in _METRES else _MINUTES
     if given not in sizes:
-        raise InputError(f"{key}: '{given}' is not a known unit. Use m, km, ft, yd, mi, s, min or h.")
+        raise InputError(f"'{key}': '{given}' is not a known unit. Use m, km, ft, yd, mi, s, min or h.")
     if unit in sizes:
         return float(amount * sizes[given] / sizes[unit])
     if unit in _METRES:
         raise InputError(
-            f"{key}: '{value}' is a time, but travel is a distance in {unit}. Give a distance, or travel "
+            f"'{key}': '{value}' is a time, but travel is a distance in {unit}. Give a distance, or travel "
             "over a network with a speed (speed: 30 km/h, or speed: maxspeed for OpenStreetMap)."
         )
     if unit in _MINUTES:
         raise InputError(
-            f"{key}: '{value}' is a distance, but travel is a time in {unit}. "
+            f"'{key}': '{value}' is a distance, but travel is a time in {unit}. "
             "Give a time such as 4 min, or leave out the speed."
         )
     state = f"is in '{unit}'" if unit else "is in plain numbers with no unit"
     raise InputError(
-        f"{key}: '{value}' cannot be converted, because travel {state}. "
+        f"'{key}': '{value}' cannot be converted, because travel {state}. "
         "Give a bare number, or say what the unit is (unit for a matrix or graph, crs for a layer)."
     )
 
@@ -67,9 +67,9 @@ def in_km_per_hour(value: float | str, key: str, unit: str = "km/h") -> float:
     amount, given = _split(value, key, "30 km/h, 25 mph or 1.4 m/s")
     given = given or unit.lower()
     if given not in _KM_PER_HOUR:
-        raise InputError(f"{key}: '{given}' is not a known unit of speed. Use km/h, mph, m/s or m/min.")
+        raise InputError(f"'{key}': '{given}' is not a known unit of speed. Use km/h, mph, m/s or m/min.")
     if amount == 0:
-        raise InputError(f"{key}: a speed must be above zero, not {value}.")
+        raise InputError(f"'{key}': a speed must be above zero, not {value}.")
     return float(amount * _KM_PER_HOUR[given])
 
 
@@ -78,7 +78,7 @@ def unit_named(name: str | None) -> str | None:
     if name is None:
         return None
     if not isinstance(name, str) or not name.strip():
-        raise InputError(f"unit: {name!r} is not the name of a unit, such as m, km or min.")
+        raise InputError(f"'unit': {name!r} is not the name of a unit, such as m, km or min.")
     for sizes in (_METRES, _MINUTES):
         if size := sizes.get(name.strip().lower()):
             return next(short for short in sizes if sizes[short] == size)
@@ -94,11 +94,13 @@ def _split(value: object, key: str, examples: str) -> tuple[Fraction, str]:
     elif found and re.fullmatch(r"[+-]?(\d+[.,]?\d*|\.\d+)", found[1]):
         if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", found[1]):
             whole, decimal = found[1].replace(",", ""), found[1].replace(",", ".")
-            raise InputError(f"{key}: '{value}' could mean {whole} or {decimal}. Write it without the comma.")
+            raise InputError(
+                f"'{key}': '{value}' could mean {whole} or {decimal}. Write it without the comma."
+            )
         amount = Fraction(found[1].replace(",", ".") + (found[2] or ""))
         unit = (found[3] or "").replace(" ", "")
     else:
-        raise InputError(f"{key}: {value!r} is not a finite number or a quantity such as {examples}.")
+        raise InputError(f"'{key}': {value!r} is not a finite number or a quantity such as {examples}.")
     if amount < 0:
-        raise InputError(f"{key}: {value} is negative. Give zero or more.")
+        raise InputError(f"'{key}': {value} is negative. Give zero or more.")
     return amount, unit

@@ -35,7 +35,7 @@ class StraightLine(Travel):
     @rounding.validator
     def _known_rounding(self, _: Any, rounding: object) -> None:
         if rounding not in (None, "floor"):
-            raise InputError(f"rounding: {rounding!r} is not known. Use 'floor', or leave it out.")
+            raise InputError(f"'rounding': {rounding!r} is not known. Use 'floor', or leave it out.")
 
     def costs(self, demand: Places, sites: Places) -> Costs:
         return StraightCosts(

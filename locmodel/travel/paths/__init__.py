@@ -1,0 +1,1 @@
+"""Shortest paths between demand and sites over a graph, found only as far as they are asked for."""

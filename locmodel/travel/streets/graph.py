@@ -1,0 +1,131 @@
+"""The lines of a NetworkX graph. NetworkX only holds the data; it finds no path."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from locmodel.arrays import Floats, Ints, starts_of
+from locmodel.errors import InputError, counted, some, suggest
+from locmodel.travel.quantities import in_unit
+from locmodel.travel.reuse import as_text
+from locmodel.travel.streets.lines import Lines
+from locmodel.travel.streets.rules import Speed, rules_of
+
+
+def node_ids_of(graph: Any) -> NDArray[np.object_]:
+    """The nodes as text, in the graph's order."""
+    if not hasattr(graph, "is_directed"):
+        raise InputError(f"The graph must be a NetworkX graph, not a {type(graph).__name__}.")
+    ids = pd.Index(as_text(graph), dtype=object)
+    if ids.has_duplicates:
+        raise InputError(
+            f"The graph has different nodes that read the same as text: {some(ids[ids.duplicated()])}."
+        )
+    return ids.to_numpy()
+
+
+def lines_of_graph(
+    graph: Any, length: str | None, unit: str | None, oneway: bool, speed: Speed, mode: str | None
+) -> tuple[Lines, tuple[str, ...]]:
+    """A line for each edge, and warnings."""
+    number = {node: k for k, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
+    if not edges:
+        raise InputError("The graph has no edges.")
+    ends = np.array([(number[tail], number[head]) for tail, head, _ in edges])
+    table = pd.DataFrame([data for _, _, data in edges], index=range(len(edges)))
+    # The graph's own arcs say which way is allowed, so the tags are asked only who may use an edge.
+    rules = rules_of(table, False, speed, mode, tagged=False)
+    one_way = graph.is_directed() and oneway and mode != "walk"
+    backward = np.full(len(edges), np.inf) if one_way else rules.backward
+
+    try:
+        metres = in_unit(f"1 {unit}", "m", "unit") if unit else None
+    except InputError:
+        metres = None
+    if speed is not None and (length is None or (unit and metres is None)):
+        raise InputError(
+            "'speed' needs the edges' 'length' as a distance, in metres unless 'unit' says otherwise."
+        )
+    lengths = np.ones(len(edges)) if length is None else _lengths(table, length, edges)
+    if speed is not None:
+        lengths, metres = lengths * (metres or 1.0), 1.0
+
+    corners = _positions(graph)
+    xy, start = _shapes(
+        table, ends, np.zeros((len(number), 2)) if corners is None else corners, corners is not None
+    )
+    node = np.full(len(xy), -1)
+    node[start[:-1]], node[start[1:] - 1] = ends.T
+    lines = Lines(
+        xy=xy,
+        start=start,
+        crs=None if corners is None else _crs(graph),
+        forward=rules.forward,
+        backward=backward,
+        length=lengths,
+        metres=metres,
+        node=node,
+        drawn=corners is not None,
+    )
+    unused = [name for name in ("length", "weight", "distance") if length is None and name in table.columns]
+    doubts = [
+        f"Travel counts the graph's edges. To add up their '{name}', give length: {name}." for name in unused
+    ]
+    return lines, (*rules.warnings, *doubts[:1])
+
+
+def _lengths(table: Any, name: str, edges: list[Any]) -> Floats:
+    if name not in table.columns:
+        known = [str(column) for column in table.columns]
+        raise InputError(
+            f"'length' names '{name}', which no edge has.{suggest(name, known)} "
+            f"The edges have {some(known, 30) or 'no attributes'}."
+        )
+    lengths = pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    if len(bad := np.flatnonzero(~((lengths >= 0) & np.isfinite(lengths)))):
+        shown = [f"{edges[k][0]} to {edges[k][1]} ({edges[k][2].get(name, 'none')})" for k in bad[:3]]
+        raise InputError(
+            f"'length': '{name}' is missing, negative or not a finite number on {counted(len(bad), 'edge')}, "
+            f"such as {some(shown)}. Mend or remove them."
+        )
+    return lengths
+
+
+def _positions(graph: Any) -> Floats | None:
+    """The nodes' `x` and `y`, if they all have them."""
+    try:
+        xy = np.array([(float(data["x"]), float(data["y"])) for _, data in graph.nodes(data=True)])
+    except (KeyError, TypeError, ValueError):
+        return None
+    return xy if np.isfinite(xy).all() else None
+
+
+def _crs(graph: Any) -> Any:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    crs = graph.graph.get("crs")
+    try:
+        # Old OSMnx wrote '+init=epsg:4326', a spelling that pyproj warns of.
+        return CRS(crs.removeprefix("+init=") if isinstance(crs, str) else crs) if crs else None
+    except CRSError:
+        raise InputError(f"The graph's crs, {crs!r}, is not known. Give one such as EPSG:4326.") from None
+
+
+def _shapes(table: Any, ends: Ints, corners: Floats, drawn: bool) -> tuple[Floats, Ints]:
+    """Each edge's `geometry`, turned to run from its tail; a straight line where it has none."""
+    shapes = shapely.linestrings(corners[ends])
+    if drawn and "geometry" in table.columns:
+        given = table["geometry"].to_numpy(object, copy=True)
+        text = np.array([isinstance(shape, str) for shape in given])
+        given[text] = shapely.from_wkt(given[text], on_invalid="ignore")
+        given[~shapely.is_geometry(given)] = None
+        bent = np.flatnonzero(shapely.get_num_points(given) >= 2)
+        begins = shapely.get_coordinates(shapely.get_point(given[bent], 0))
+        to_tail, to_head = np.linalg.norm(corners[ends[bent]] - begins[:, None], axis=2).T
+        shapes[bent] = np.where(to_head < to_tail, shapely.reverse(given[bent]), given[bent])
+    return shapely.get_coordinates(shapes), starts_of(shapely.get_num_coordinates(shapes))
