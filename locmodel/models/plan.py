@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
 from locmodel.arrays import Bools, Floats
+from locmodel.errors import counted, figure
+from locmodel.models import frames, metrics, wording
 from locmodel.models.assignment import Assignment
 
 if TYPE_CHECKING:
@@ -20,6 +23,16 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if objective == bound:
         return 0.0
     return abs(objective - bound) / abs(objective) if objective else None
+
+
+def outline(key: str, status: str, count: int, objective: float | None, gap: float | None) -> str:
+    """A plan on one line, for a repr."""
+    parts = [status, f"{counted(count, 'site')} open"]
+    if objective is not None:
+        parts.append(f"objective {figure(objective)}")
+    if gap is not None:
+        parts.append(f"gap {wording.gap_percent(gap)}")
+    return f"{key}: {', '.join(parts)}"
 
 
 @frozen(kw_only=True, eq=False, slots=False, repr=False)
@@ -42,6 +55,7 @@ class Plan:
 
     @property
     def gap(self) -> float | None:
+        """How far from the best the plan can be, as a share of its objective."""
         return relative_gap(self.objective, self.bound)
 
     @property
@@ -51,4 +65,43 @@ class Plan:
 
     @property
     def unit(self) -> str | None:
+        """The unit of travel: 'm', 'min', a matrix's own, or None."""
         return self.model.costs.unit
+
+    @cached_property
+    def metrics(self) -> dict[str, Any]:
+        """Trips, shares served and loads: in all, by open site (`sites`) and by group (`groups`)."""
+        return metrics.measure(self)
+
+    # Each table is made anew, so that changing one cannot change the plan or what is written of it.
+
+    @property
+    def sites(self) -> Any:
+        """The user's sites with `site_id`, `open`, `load`, `utilisation` and their trips."""
+        return frames.sites_frame(self)
+
+    @property
+    def demand(self) -> Any:
+        """The user's demand with `demand_id`, its main `site_id`, `travel` and the share `served`."""
+        return frames.demand_frame(self)
+
+    @property
+    def allocation(self) -> Any:
+        """Who goes where: `demand_id`, `site_id`, `share`, `travel`, and a line where there is geometry."""
+        return frames.allocation_frame(self)
+
+    @property
+    def unserved(self) -> Any:
+        """Who is left out: `demand_id`, `weight`, and how much of it is `unserved`, the most first."""
+        return frames.unserved_frame(self)
+
+    @property
+    def groups(self) -> Any:
+        """The metrics of each group of the demand, a row a group."""
+        return frames.groups_frame(self.metrics["groups"])
+
+    def __repr__(self) -> str:
+        return f"<Plan {outline(self.model.key, self.status, len(self.open), self.objective, self.gap)}>"
+
+    def _repr_html_(self) -> str:
+        return wording.as_html(self)

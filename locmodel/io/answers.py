@@ -1,0 +1,204 @@
+"""The answer to each kind of question, as everything that can be written or shown of it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from attrs import frozen
+
+from locmodel.io import export, study_sections
+from locmodel.io.document import Document, document, without_plan
+from locmodel.io.sections import Section
+from locmodel.models import Model, Plan, frames, wording
+
+if TYPE_CHECKING:
+    from locmodel.studies import Alternatives, Closures, Sweep
+
+Writer = Callable[[Path], object]
+_QUICK_ROWS = 10_000
+
+
+class Answer(ABC):
+    """What the writers and the terminal need to know, whatever was asked."""
+
+    name: str
+    """The stem of its JSON file."""
+
+    @property
+    @abstractmethod
+    def shown(self) -> Plan | None:
+        """The plan for the map."""
+
+    @property
+    @abstractmethod
+    def document(self) -> Document | list[Document]: ...
+
+    @property
+    @abstractmethod
+    def studies(self) -> list[Section]: ...
+
+    @property
+    @abstractmethod
+    def warnings(self) -> tuple[str, ...]: ...
+
+    @abstractmethod
+    def tables(self) -> dict[str, Writer]:
+        """How to write each of its tables, by file name."""
+
+    @property
+    def title(self) -> str:
+        return self.studies[0].lead
+
+
+@frozen(eq=False, slots=False)
+class PlanAnswer(Answer):
+    """A solved or scored plan. One that was interrupted is written in a hurry."""
+
+    plan: Plan
+    today: Plan | None = None
+    alternatives: Alternatives | None = None
+    interrupted: bool = False
+
+    name = "solution"
+
+    @staticmethod
+    def table_names(model: Model) -> list[str]:
+        """The tables that any plan for this model may have."""
+        placed = [layer.xy is not None for layer in (model.demand, model.sites)]
+        wanted = {
+            "allocation.csv": True,
+            "sites.csv": True,
+            "unserved.csv": True,
+            "groups.csv": model.demand.group is not None,
+            "demand.csv": not placed[0],
+            "demand.geojson": placed[0],
+            "sites.geojson": placed[1],
+            "allocation.geojson": frames.on_one_map(model),
+        }
+        return [name for name in wanted if wanted[name]]
+
+    @property
+    def shown(self) -> Plan:
+        return self.plan
+
+    @property
+    def title(self) -> str:
+        return wording.finding(self.plan, self.today)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.plan.warnings
+
+    @cached_property
+    def document(self) -> Document:
+        extras: Document = {"interrupted": True} if self.interrupted else {}
+        if self.today:
+            today = document(self.today)
+            extras["today"] = {key: today[key] for key in ("status", "objective", "open", "metrics")}
+        if self.alternatives:
+            extras["alternatives"] = self.alternatives.rows[1:]
+        return document(self.plan) | extras
+
+    @cached_property
+    def studies(self) -> list[Section]:
+        return study_sections.alternatives(self.alternatives) if self.alternatives else []
+
+    def tables(self) -> dict[str, Writer]:
+        plan = self.plan
+
+        def writer(name: str) -> Writer:
+            table, _, kind = name.partition(".")
+            if name == "allocation.csv":  # Without its lines, which take time to make.
+                return lambda path: export.write_csv(frames.allocation_table(plan), path)
+            write = export.write_csv if kind == "csv" else export.write_geojson
+            return lambda path: write(getattr(plan, table), path)
+
+        skipped = set() if plan.metrics["unserved_points"] else {"unserved.csv"}
+        if self.interrupted and len(plan.model.demand) > _QUICK_ROWS:
+            skipped |= {"demand.csv", "demand.geojson", "allocation.geojson"}
+        writers = {name: writer(name) for name in self.table_names(plan.model) if name not in skipped}
+        return writers | ({"alternatives.csv": _csv_of(self.alternatives.rows)} if self.alternatives else {})
+
+
+@frozen(eq=False, slots=False)
+class SweepAnswer(Answer):
+    sweep: Sweep
+    solver: str = "auto"
+    """With `seed`, what was asked for; a point without a plan has no other record of it."""
+    seed: int = 0
+
+    name = "sweep"
+    TABLES = ("sweep.csv", "chosen-sites.csv")
+
+    @property
+    def shown(self) -> Plan | None:
+        """The last setting that has a plan."""
+        plans = [point.plan for point in self.sweep.points if point.plan and point.status != "unknown"]
+        return plans[-1] if plans else None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.sweep.warnings)
+
+    @cached_property
+    def document(self) -> list[Document]:
+        def described(point: Any) -> Document:
+            if point.plan:
+                return document(point.plan)
+            return without_plan(point.model, point.status, self.solver, self.seed, point.reason)
+
+        return [described(point) | {"settings": dict(point.values)} for point in self.sweep.points]
+
+    @cached_property
+    def studies(self) -> list[Section]:
+        return study_sections.sweep(self.sweep)
+
+    def tables(self) -> dict[str, Writer]:
+        tables = zip(self.TABLES, (self.sweep.rows, self.sweep.choices), strict=True)
+        return {name: _csv_of(rows) for name, rows in tables if rows}
+
+
+@frozen(eq=False, slots=False)
+class ClosuresAnswer(Answer):
+    closures: Closures
+
+    name = "closures"
+    TABLES = ("closures.csv",)
+
+    @property
+    def shown(self) -> Plan:
+        return self.closures.plan
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.closures.warnings)
+
+    @cached_property
+    def document(self) -> list[Document]:
+        return [
+            document(loss.plan)
+            | {
+                "closed": loss.site,
+                "extra": loss.extra,
+                "displaced": loss.displaced,
+                "stranded": loss.stranded,
+            }
+            for loss in self.closures.losses
+        ]
+
+    @cached_property
+    def studies(self) -> list[Section]:
+        return study_sections.closures(self.closures)
+
+    def tables(self) -> dict[str, Writer]:
+        return dict.fromkeys(self.TABLES, _csv_of(self.closures.rows)) if self.closures.rows else {}
+
+
+def _csv_of(rows: list[dict[str, Any]]) -> Writer:
+    """Lists of ids go into one cell, as JSON."""
+    return lambda path: export.write_csv(pd.DataFrame(rows, dtype=object), path)

@@ -1,0 +1,57 @@
+"""The JSON that describes a plan: solution.json, and what --json prints."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+
+from locmodel.models import Model, Plan, metrics
+
+FORMAT = 1
+Document = dict[str, Any]
+
+
+def document(plan: Plan) -> Document:
+    """Everything about a plan but its tables."""
+    model, found = plan.model, plan.status != "unknown"
+    return without_plan(model, plan.status, plan.solver, plan.seed) | {
+        "objective": metrics.plain(plan.objective),
+        "bound": metrics.plain(plan.bound),
+        "gap": metrics.plain(plan.gap),
+        "open": plan.open,
+        "new": list(model.sites.ids[plan.is_open & ~model.sites.existing]),
+        "metrics": plan.metrics if found else {},
+        "unserved": list(model.demand.ids[metrics.missed(plan) > 0]) if found else [],
+        "seconds": {name: round(plan.seconds.get(name, 0.0), 3) for name in ("read", "travel", "solve")},
+        "warnings": list(plan.warnings),
+    }
+
+
+def without_plan(model: Model, status: str, solver: str, seed: int, reason: str | None = None) -> Document:
+    """The same fields for a run that has no plan, so that scripts need no second shape."""
+    return {
+        "format": FORMAT,
+        "model": model.key,
+        "status": status,
+        "objective": None,
+        "bound": None,
+        "gap": None,
+        "open": [],
+        "new": [],
+        "solver": solver,
+        "seed": seed,
+        "unit": model.costs.unit,
+        "counts": {"demand": len(model.demand), "sites": len(model.sites)},
+        "metrics": {},
+        "unserved": [],
+        "seconds": {},
+        "warnings": list(model._warnings()),
+    } | ({"reason": reason} if reason else {})
+
+
+def encode(value: Any) -> bytes:
+    """Strict JSON in UTF-8, with every name in its own letters."""
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False, indent=2, default=np.generic.item)
+    return f"{text}\n".encode(errors="backslashreplace")

@@ -1,0 +1,165 @@
+"""Tables as CSV, GeoJSON and GeoPackage, and the first two back again."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from locmodel.models.frames import has_geometry, same_values, spare_name, with_geometry
+from locmodel.models.positions import moved
+from locmodel.progress import listener
+
+WGS84 = "EPSG:4326"
+_ROWS_AT_ONCE = 10_000
+# What a spreadsheet would run. Apostrophes of the user's own are counted in, so that the guard can be undone.
+_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
+_NUMBER = re.compile(r"[+-](?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+
+
+def guarded(text: str) -> str:
+    """Text that no spreadsheet takes for a formula: as it is, or else behind an apostrophe."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def unguarded(text: str) -> str:
+    """The text that `guarded` was given."""
+    return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text
+
+
+def write_csv(table: Any, path: Path) -> None:
+    """UTF-8, with the mark that Excel needs only if there is more than ASCII, since scripts trip over it."""
+    table = _without_geometry(table)
+    rows = [[guarded(str(name)) for name in table.columns]]
+    for part in _in_parts(table, path):
+        rows += ([_for_csv(cell) for cell in row] for row in _rows(part))
+    only_ascii = all(cell.isascii() for row in rows for cell in row if isinstance(cell, str))
+    with path.open(
+        "w", encoding="utf-8" if only_ascii else "utf-8-sig", errors="replace", newline=""
+    ) as file:
+        csv.writer(file).writerows(rows)
+
+
+def read_csv(path: Path, numbers: tuple[str, ...]) -> Any:
+    """A table that `write_csv` wrote: text, apart from the columns named."""
+    table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig", skip_blank_lines=False)
+    table = table.map(unguarded).rename(columns=unguarded)
+    for name in set(numbers) & set(table.columns):
+        table[name] = np.array([float(cell or "nan") for cell in table[name]])
+    return table
+
+
+def write_geojson(table: Any, path: Path) -> None:
+    """In WGS 84, a feature a line. Plain x and y cannot be converted, and stay as they are."""
+    crs, names = table.crs, [str(name) for name in _without_geometry(table).columns]
+    encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
+        file.write(
+            f'{{"type":"FeatureCollection","source_crs":{encode(crs and crs.to_string())},"features":['
+        )
+        between = "\n"
+        for part in _in_parts(table, path):
+            shapes = shapely.to_geojson(_for_the_web(part.geometry.to_numpy(), crs))
+            for row, shape in zip(_rows(_without_geometry(part)), shapes, strict=True):
+                about = encode(dict(zip(names, row, strict=True)))
+                file.write(f'{between}{{"type":"Feature","properties":{about},"geometry":{shape or "null"}}}')
+                between = ",\n"
+        file.write("\n]}\n")
+
+
+def read_geojson(path: Path) -> Any:
+    """A table that `write_geojson` wrote, back in its own CRS. GDAL would take some ids for dates."""
+    collection = json.loads(path.read_bytes())
+    features, crs = collection["features"], collection["source_crs"]
+    shapes = shapely.from_geojson([each["geometry"] and json.dumps(each["geometry"]) for each in features])
+    table = with_geometry(pd.DataFrame([each["properties"] for each in features]), shapes, crs and WGS84)
+    return table.to_crs(crs) if crs else table
+
+
+def write_geopackage(layers: dict[str, Any], path: Path) -> None:
+    """Several tables in one file, each in its own CRS."""
+    import pyogrio
+
+    for done, (name, table) in enumerate(layers.items()):
+        listener().stage(f"Writing {path.name}", done, len(layers))
+        table = _distinct_in_any_case(table)
+        options = {"FID": "fid", "GEOMETRY_NAME": "geom"}
+        for option, column in options.items():
+            options[option] = spare_name(column, table.columns).replace("_input", "_")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # About plain x and y having no CRS.
+                # Version 1.2 opens without a warning in every QGIS and ArcGIS in use.
+                pyogrio.write_dataframe(
+                    table, path, name, "GPKG", dataset_options={"VERSION": "1.2"}, layer_options=options
+                )
+        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+            raise OSError(f"{path.name} failed ({error})") from error
+
+
+def _distinct_in_any_case(table: Any) -> Any:
+    """A GeoPackage cannot tell SITE_ID from site_id. The results come last, and keep their names."""
+    table, seen = table.rename(columns=str), {}  # type: ignore[var-annotated]
+    for name in reversed(list(table.columns)):
+        twin = seen.setdefault(name.lower(), name)
+        if twin != name and twin in table and same_values(table[name], table[twin]):
+            table = table.drop(columns=twin)
+        elif twin != name:
+            table = table.rename(columns={name: spare_name(name, table.columns)})
+    return table
+
+
+def _without_geometry(table: Any) -> Any:
+    return pd.DataFrame(table).drop(columns=table.active_geometry_name) if has_geometry(table) else table
+
+
+def _for_csv(cell: Any) -> Any:
+    if isinstance(cell, list | dict):
+        return json.dumps(cell, ensure_ascii=False)
+    return guarded(cell) if isinstance(cell, str) else cell
+
+
+def _for_the_web(shapes: Any, crs: Any) -> Any:
+    """Longitude and latitude to a millimetre, with rings turning the way that GeoJSON asks."""
+    if crs is not None:
+        shapes = shapely.transform(shapes, lambda xy: moved(xy, crs, WGS84).round(8))
+    return np.where(np.isfinite(shapely.bounds(shapes)).all(axis=1), shapely.orient_polygons(shapes), None)  # type: ignore[call-overload]
+
+
+def _in_parts(table: Any, path: Path) -> Iterator[Any]:
+    """Short steps show progress, and let Ctrl-C through."""
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        listener().stage(f"Writing {path.name}", start, len(table))
+        yield table.iloc[start : start + _ROWS_AT_ONCE]
+
+
+def _rows(table: Any) -> Iterator[tuple[Any, ...]]:
+    return zip(*([_plain(cell) for cell in column.tolist()] for _, column in table.items()), strict=True)
+
+
+def _plain(cell: Any) -> Any:
+    """A cell as a value that JSON has."""
+    if isinstance(cell, str | int):
+        return cell
+    if isinstance(cell, float):
+        return float(cell) if math.isfinite(cell) else None if math.isnan(cell) else str(cell)
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return None
+    if isinstance(cell, np.ndarray | np.generic):
+        return _plain(cell.tolist())
+    if isinstance(cell, list | tuple):
+        return [_plain(item) for item in cell]
+    if isinstance(cell, dict):
+        return {str(key): _plain(item) for key, item in cell.items()}
+    if isinstance(cell, bytes):
+        return cell.hex()
+    return cell.isoformat() if hasattr(cell, "isoformat") else str(cell)

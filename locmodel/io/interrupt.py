@@ -1,0 +1,66 @@
+"""Ctrl-C for the command line: heard once, and never left waiting on code that cannot hear it."""
+
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NoReturn
+
+EXIT_CODE = 130
+_PATIENCE = 2.0
+
+
+@contextmanager
+def guarded() -> Iterator[threading.Event]:
+    """Raise KeyboardInterrupt on Ctrl-C as usual, and yield an event that says whether it came.
+
+    A second press just after the first is ignored, so that the best plan still gets written. Python hears a
+    signal only between its own steps, so if GDAL or scipy keeps it waiting, a thread ends the process. The main
+    thread makes such long calls while reading and routing, when there is no plan to lose.
+    """
+    heard, deaf_until = threading.Event(), 0.0
+    if threading.current_thread() is not threading.main_thread():
+        yield heard
+        return
+
+    def on_signal(*_: object) -> None:
+        nonlocal deaf_until
+        heard.set()
+        if time.monotonic() >= deaf_until:
+            deaf_until = time.monotonic() + 1.5 * _PATIENCE
+            raise KeyboardInterrupt
+
+    def watch() -> None:
+        while number := ear.recv(1):
+            if number[0] == signal.SIGINT and not heard.wait(_PATIENCE):
+                os.write(2, b"\nInterrupted.\n" + b"\x1b[?25h" * os.isatty(2))  # Give the cursor back.
+                os._exit(EXIT_CODE)
+
+    ear, bell = socket.socketpair()
+    bell.setblocking(False)
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    old_bell, old_handler = signal.set_wakeup_fd(bell.fileno()), signal.signal(signal.SIGINT, on_signal)
+    try:
+        yield heard
+    finally:
+        signal.signal(signal.SIGINT, old_handler)
+        signal.set_wakeup_fd(old_bell)
+        bell.close()
+        watcher.join()
+        ear.close()
+
+
+def leave(code: int) -> NoReturn:
+    """End the process. A solver's thread may still be inside HiGHS, and Python would wait for it or abort."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if code != EXIT_CODE and threading.active_count() == 1:
+        sys.exit(code)
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(code)

@@ -1,0 +1,114 @@
+"""The report's charts, as SVG, which stays sharp on paper."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, PercentFormatter
+
+from locmodel.arrays import Floats
+from locmodel.errors import figure
+from locmodel.io import lettering
+from locmodel.io.printable import printable
+from locmodel.io.scene import ACCENT, INK, MUTED, STREET, round_steps
+from locmodel.io.sections import Curve
+from locmodel.models import Plan, wording
+from locmodel.models.metrics import Trips
+
+# Paul Tol's "bright" colours. Markers differ too, for printing in grey.
+_LINES = ("#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377")
+_MARKERS = "osD^v"
+
+
+def trip_steps(plans: list[Plan], most: int) -> Floats:
+    """Round lengths of trip, from 0 to the longest in any of these plans."""
+    return round_steps(max(plan.metrics["max_travel"] or 0 for plan in plans), most)
+
+
+def shares_within(plan: Plan, limits: Floats) -> Floats:
+    """The share of all demand whose trip is at most each limit."""
+    trips = Trips.of(plan)
+    within = np.array([trips.weight[trips.travel <= limit].sum() for limit in limits])
+    return within / (plan.metrics["weight"] or 1)
+
+
+def trips(plan: Plan, today: Plan | None) -> str:
+    """A histogram of trips, with today's as an outline."""
+    edges = trip_steps([plan, today] if today else [plan], 24)
+    unit = f" ({printable(plan.unit)})" if plan.unit else ""
+
+    def shares(of: Plan) -> Floats:
+        return np.diff(shares_within(of, edges[1:]), prepend=0)
+
+    with lettering.house_style(lettering.fonts_for([unit])[0]):
+        ax = _axes(6.4, f"Length of trip{unit}", "Share of demand")
+        ax.bar(edges[:-1], shares(plan), edges[1], align="edge", fc="#77AADD", ec="white", label="This plan")
+        if today:
+            ax.stairs(shares(today), edges, color=INK, lw=1.3, label="Today", zorder=2)
+        if plan.model.reach is not None and plan.model.reach <= edges[-1]:
+            label = f"Radius, {printable(wording.distance(plan.model.reach, plan.unit))}"
+            ax.axvline(plan.model.reach, color=ACCENT, lw=1.2, ls="--", label=label)
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
+        ax.margins(x=0.01, y=0.12)
+        if len(ax.get_legend_handles_labels()[0]) > 1:
+            ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 0.96), ncols=3, borderaxespad=0)
+        return _svg(ax)
+
+
+def curve(chart: Curve) -> str:
+    """A trade-off curve."""
+    with _drawn(chart) as ax:
+        return _svg(ax)
+
+
+def curve_picture(chart: Curve) -> bytes:
+    """The same as a PNG, for slides."""
+    file = io.BytesIO()
+    with _drawn(chart) as ax:
+        ax.figure.savefig(file, format="png", dpi=200)
+    return file.getvalue()
+
+
+@contextmanager
+def _drawn(chart: Curve) -> Iterator[Any]:
+    texts = [chart.x_label, chart.y_label, *chart.ticks, *chart.lines]
+    with lettering.house_style(lettering.fonts_for(texts)[0]):
+        ax = _axes(5.2, printable(chart.x_label), printable(chart.y_label))
+        drawn = [
+            ax.plot(
+                chart.x, y, color=_LINES[k % len(_LINES)], marker=_MARKERS[k % len(_MARKERS)], ms=5, lw=1.8
+            )[0]
+            for k, y in enumerate(chart.lines.values())
+        ]
+        every = 1 + sum(len(tick) + 2 for tick in chart.ticks) // 55
+        ax.set_xticks(chart.x[::every], [printable(tick) for tick in chart.ticks[::every]])
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
+        ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
+        if len(drawn) > 1:
+            ax.legend(drawn, [printable(name) for name in chart.lines], frameon=False, fontsize=8)
+        yield ax
+
+
+def _axes(width: float, x_label: str, y_label: str) -> Any:
+    ax = Figure(figsize=(width, 3.1), layout="constrained").add_subplot()
+    ax.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    ax.spines["bottom"].set_color(MUTED)
+    ax.tick_params(colors=STREET, length=0, pad=5, labelsize=9)
+    ax.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
+    ax.grid(axis="y", color="#E4E7EA")
+    return ax
+
+
+def _svg(ax: Any) -> str:
+    """The figure as an element for a page. matplotlib escapes the text in it."""
+    file = io.StringIO()
+    ax.figure.savefig(file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    text = file.getvalue()
+    return text[text.index("<svg") :]

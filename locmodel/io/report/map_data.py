@@ -1,0 +1,120 @@
+"""What the report's map needs to know, small enough for a whole city.
+
+Coordinates are whole steps of a fine grid, and each vertex of a line is given as a move from the one before.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from locmodel.arrays import Floats
+from locmodel.errors import counted
+from locmodel.io import scene as look
+from locmodel.io.scene import Scene
+from locmodel.models import Plan, frames, metrics, wording
+
+_GRID = 50_000
+_MOST_AREAS = 20_000
+_MOST_VERTICES = 500_000
+_MOST_STREETS = 200_000
+# From ColorBrewer's YlGnBu, which is ordered by lightness and so survives colour blindness and grey print.
+_SHORT_TO_LONG = ("#FFFFCC", "#C7E9B4", "#7FCDBB", "#41B6C4", "#2C7FB8", "#253494")
+
+
+def describe(plan: Plan, today: Plan | None, scene: Scene, basemap: dict[str, str] | None) -> dict[str, Any]:
+    """The scene and its figures, as plain values."""
+    step, origin = scene.span / _GRID, np.array(scene.bounds[:2])
+    demand, sites, rows = plan.model.demand, plan.model.sites, plan.assignment
+    notes = []
+
+    def on_grid(xy: Floats) -> Floats:
+        return np.round((xy - origin) / step)
+
+    def moves(lines: Any) -> list[list[int]]:
+        xy, line = shapely.get_coordinates(lines, return_index=True)
+        xy, first = np.nan_to_num(on_grid(xy)).astype(np.int64), np.diff(line, prepend=-1) != 0
+        flat = np.where(first[:, None], xy, np.diff(xy, axis=0, prepend=0)).ravel().tolist()
+        ends = 2 * np.cumsum(shapely.get_num_coordinates(lines))
+        return [flat[start:end] for start, end in zip(np.r_[0, ends[:-1]], ends, strict=False)]
+
+    areas: dict[int, list[list[list[int]]]] = {}
+    if (count := int(np.sum(~shapely.is_missing(scene.areas)))) > _MOST_AREAS:
+        notes.append(f"The {counted(count, 'area')} of demand are drawn as dots.")
+    elif count:
+        parts, owner = shapely.get_parts(_simplified(scene.areas, step), return_index=True)
+        rings, part = shapely.get_rings(parts, return_index=True)
+        outlines: list[list[list[int]]] = [[] for _ in parts]
+        for at, ring in zip(part.tolist(), moves(rings), strict=True):
+            outlines[at].append(ring)
+        for point, outline in zip(owner.tolist(), outlines, strict=True):
+            areas.setdefault(point, []).append(outline)
+    streets = scene.streets
+    if len(streets) > _MOST_STREETS:
+        streets = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(streets)))
+        notes.append("Only the longer streets are drawn." if len(streets) > _MOST_STREETS else "")
+        streets = streets[np.argsort(-shapely.length(streets))[:_MOST_STREETS]]
+
+    measured = metrics.by_site(plan)
+    groups, group = np.unique(demand.group if demand.group is not None else [], return_inverse=True)
+    digits = 0 if plan.unit == "m" else 2
+    breaks = look.round_steps(1.25 * (plan.metrics["p90_travel"] or 1), len(_SHORT_TO_LONG))[1:][:5]
+    return {
+        "origin": origin.tolist(),
+        "step": step,
+        "bounds": scene.bounds,
+        "metres": scene.metres,
+        "unit": plan.unit,
+        "basemap": basemap if scene.metres else None,
+        "note": " ".join(notes).strip(),
+        "colours": {"fills": look.palette(), "ink": look.INK, "accent": look.ACCENT, "street": look.STREET},
+        "kinds": look.SITE_KINDS,
+        "trips": {"breaks": breaks.tolist(), "colours": _SHORT_TO_LONG},
+        "streets": moves(_simplified(streets, step)),
+        "demand": {
+            "id": demand.ids.tolist(),
+            "name": None if demand.names is None else wording.labels(demand),
+            "groups": groups.tolist(),
+            "group": group.tolist(),
+            "xy": _numbers(on_grid(scene.demand).ravel(), 0),
+            "areas": areas,
+            "fill": scene.fills.tolist(),
+            "weight": _numbers(demand.weight, 2),
+            "served": _numbers(plan.served, 3),
+            "travel": _numbers(frames.mean_travel(plan), digits),
+            "today": today and _numbers(frames.mean_travel(today), digits),
+        },
+        "allocation": {
+            "demand": rows.demand.tolist(),
+            "site": rows.site.tolist(),
+            "share": _numbers(rows.share, 3),
+        },
+        "sites": {
+            "id": sites.ids.tolist(),
+            "name": scene.names,
+            "kind": scene.kinds.tolist(),
+            "xy": _numbers(on_grid(scene.sites).ravel(), 0),
+            **{key: _numbers(measured[key], 2) for key in ("load", "capacity", "mean_travel", "max_travel")},
+        },
+    }
+
+
+def _simplified(shapes: Any, step: float) -> Any:
+    """Shapes with as much detail as a page can hold."""
+    for tolerance in (2, 8, 32, 128):
+        if shapely.get_num_coordinates(shapes).sum() <= _MOST_VERTICES:
+            break
+        shapes = shapely.simplify(shapes, tolerance * step)
+    return shapes
+
+
+def _numbers(values: Floats, digits: int) -> list[float | None]:
+    """Short in JSON: no '.0', and null for what is not known."""
+    rounded = np.round(values, digits)
+    known = np.isfinite(rounded).tolist()
+    return [
+        (int(x) if x.is_integer() else x) if ok else None
+        for x, ok in zip(rounded.tolist(), known, strict=True)
+    ]

@@ -1,0 +1,148 @@
+"""Write a plan or a study to a folder, and open a saved plan again."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from attrs import frozen
+
+from locmodel import studies
+from locmodel.errors import InputError
+from locmodel.io import export
+from locmodel.io.answers import Answer, ClosuresAnswer, PlanAnswer, SweepAnswer
+from locmodel.io.document import encode
+from locmodel.io.folder import ResultFolder
+from locmodel.io.report.basemap import tiles
+from locmodel.io.saved import read_plan
+from locmodel.io.scene import Scene
+from locmodel.models import Model, Plan, frames, wording
+from locmodel.models.positions import mended
+from locmodel.progress import listener
+
+__all__ = ["Extras", "read_plan", "save", "today_of", "write"]
+
+
+@frozen(kw_only=True)
+class Extras:
+    """What is written besides the JSON document and the tables."""
+
+    map: bool = True
+    gpkg: bool = False
+    basemap: dict[str, str] | None = None
+
+    def names(self, model: Model, kind: type[Answer]) -> list[str]:
+        """The files that this adds. A study has its report whether or not there is a map to go in it."""
+        drawn = self.map and frames.on_one_map(model)
+        wanted = {
+            "map.png": drawn and kind is PlanAnswer,
+            "curve.png": self.map and kind is SweepAnswer,
+            "report.html": drawn if kind is PlanAnswer else self.map,
+            "plan.gpkg": self.gpkg,
+        }
+        return [name for name in wanted if wanted[name]]
+
+
+def write(
+    result: Any,
+    folder: str | os.PathLike[str],
+    *,
+    map: bool = True,
+    gpkg: bool = False,
+    basemap: str | None = None,
+    inputs: Iterable[str | os.PathLike[str]] = (),
+) -> Path:
+    """Write a plan, or the result of `sweep`, `closures` or `alternatives`, and return the folder.
+
+    The files replace those of an earlier run, whole or not at all. No other file is ever overwritten.
+
+    map: also write the pictures and report.html.
+    gpkg: also write plan.gpkg, with catchments where demand is polygons.
+    basemap: 'osm' or the address of a tile server, to draw under the report's map. That needs a network.
+    inputs: files to leave alone even if an earlier run wrote them.
+    """
+    extras = Extras(map=map, gpkg=gpkg, basemap=None if basemap is None else tiles(basemap))
+    save(_answer_from(result), ResultFolder(folder, inputs), extras)
+    return Path(folder)
+
+
+def save(answer: Answer, folder: ResultFolder, extras: Extras) -> None:
+    """Write everything about an answer in one go."""
+    tables, plan = answer.tables(), answer.shown
+    model = answer.sweep.points[0].model if isinstance(answer, SweepAnswer) else plan and plan.model
+    assert model is not None
+    more = extras.names(model, type(answer))
+    folder.check([f"{answer.name}.json", *tables, *more])
+    with folder.writing() as stage:
+        (stage / f"{answer.name}.json").write_bytes(encode(answer.document))
+        for name, writer in tables.items():
+            writer(stage / name)
+        if plan and "plan.gpkg" in more:
+            export.write_geopackage(_layers(plan), stage / "plan.gpkg")
+        if "report.html" in more:
+            pictures = _pictures(answer, extras)
+            for name in pictures.keys() & more:
+                (stage / name).write_bytes(pictures[name])
+
+
+def today_of(plan: Plan) -> Plan | None:
+    """The existing sites alone, if there are any and the plan differs from them."""
+    if np.array_equal(plan.is_open, plan.model.sites.existing):
+        return None
+    return studies.today(plan.model)
+
+
+def _answer_from(result: Any) -> Answer:
+    if isinstance(result, studies.Sweep):
+        return SweepAnswer(result)
+    if isinstance(result, studies.Closures):
+        answer: Answer = ClosuresAnswer(result)
+    elif isinstance(result, studies.Alternatives):
+        answer = PlanAnswer(result.best, today_of(result.best), result)
+    elif isinstance(result, Plan):
+        answer = PlanAnswer(result, today_of(result))
+    else:
+        raise InputError(
+            f"Only a plan or the result of a study can be written, not a {type(result).__name__}."
+        )
+    if answer.shown is None or answer.shown.status == "unknown":
+        raise InputError(
+            "There is nothing to write: no plan was found. Solve again with a longer time_limit."
+        )
+    return answer
+
+
+def _pictures(answer: Answer, extras: Extras) -> dict[str, bytes]:
+    listener().stage("Drawing")
+    from locmodel.io.map import picture
+    from locmodel.io.report import charts, page
+
+    plan, scene, drawn = answer.shown, None, {}
+    today = answer.today if isinstance(answer, PlanAnswer) else None
+    if plan and frames.on_one_map(plan.model):
+        scene = Scene.of(plan)
+        drawn["map.png"] = picture(plan, scene, wording.finding(plan, today))
+    if curves := [curve for section in answer.studies for curve in section.curves]:
+        drawn["curve.png"] = charts.curve_picture(curves[0])
+    listener().stage("Writing report.html")
+    text = page.render(answer, today, scene, drawn.get("map.png"), extras.basemap)
+    return drawn | {"report.html": text.encode(errors="replace")}
+
+
+def _layers(plan: Plan) -> dict[str, Any]:
+    layers = {"sites": plan.sites, "demand": plan.demand, "allocation": plan.allocation}
+    shapes = frames.shapes(plan.model.demand)
+    if shapes is None or not (is_area := shapely.get_dimensions(shapes) == 2).any():
+        return layers
+    # A catchment is the union of the areas that a site serves most of.
+    site_of = np.where(is_area & (plan.served > 0), frames.main_site(plan), -1)
+    sites, outlines = np.unique(site_of[site_of >= 0]), []
+    for done, site in enumerate(sites):
+        listener().stage("Outlining catchments", done, len(sites))
+        outlines.append(shapely.union_all(mended(shapes[site_of == site])[0]))
+    about = frames.site_results(plan).iloc[sites].reset_index(drop=True)
+    return layers | {"catchments": frames.with_geometry(about, np.array(outlines), plan.model.demand.crs)}

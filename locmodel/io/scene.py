@@ -1,0 +1,169 @@
+"""A plan laid out for drawing. The map on paper and the map in the report show the same scene."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+from attrs import frozen
+
+from locmodel.arrays import Bools, Floats, Ints
+from locmodel.errors import InputError
+from locmodel.models import Plan, frames, metrics, wording
+from locmodel.models.positions import moved
+
+# Paul Tol's "light" colours, which readers with any common colour blindness can tell apart.
+CATCHMENT_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33")
+INK, ACCENT, STREET, MUTED = "#1B2733", "#B3261E", "#5D6873", "#8A949E"
+UNSERVED, EMPTY = "#59616A", "#ECEEF0"
+SITE_KINDS = {"new": "New site", "existing": "Existing site", "unused": "Not chosen", "excluded": "Ruled out"}
+_EARTH = 6_378_137.0
+
+
+@frozen(kw_only=True, eq=False)
+class Scene:
+    """Everything is in Web Mercator, which is true to shape locally and suits a basemap, or in plain x and y."""
+
+    demand: Floats
+    areas: Any
+    """Each demand point's polygon, or None where it has none."""
+    site_of: Ints
+    """The main site of each point that is served, else -1."""
+    unserved: Bools
+    """The points that are mostly left out."""
+    empty: Bools
+    sites: Floats
+    kinds: Any
+    """Each site's key in SITE_KINDS."""
+    colours: Ints
+    """Each open site's place in CATCHMENT_COLOURS."""
+    names: list[str]
+    streets: Any
+    bounds: tuple[float, float, float, float]
+    metres: float | None
+    """Metres on the ground in one unit of the map, or None for plain x and y."""
+
+    @classmethod
+    def of(cls, plan: Plan) -> Scene:
+        demand, sites = plan.model.demand, plan.model.sites
+        if not frames.on_one_map(plan.model):
+            raise InputError("There is nothing to draw: a map needs positions for both demand and sites.")
+        assert demand.xy is not None and sites.xy is not None
+        meridian = 0.0
+        if demand.crs is not None:
+            meridian = moved(demand.xy[_placed(demand.xy)][:1], demand.crs, "EPSG:4326")[0, 0]
+
+        def flat(xy: Floats, crs: Any) -> Floats:
+            return xy if crs is None else _mercator(moved(xy, crs, "EPSG:4326"), meridian)
+
+        points, spots = flat(demand.xy, demand.crs), flat(sites.xy, sites.crs)
+        shapes = frames.shapes(demand)
+        is_area = np.isin(shapely.get_type_id(shapes), (3, 6)) & _placed(points)
+        areas = shapely.transform(np.where(is_area, shapes, None), lambda xy: flat(xy, demand.crs))  # type: ignore[call-overload]
+        corners = np.r_[points, spots[plan.is_open], shapely.bounds(areas).reshape(-1, 2)]
+        bounds = _frame(corners[_placed(corners)])
+        lines = plan.model.travel.streets()
+        streets = np.empty(0, object)
+        if lines is not None and (lines.crs is None) == (demand.crs is None):
+            streets = _near(shapely.transform(lines.to_numpy(), lambda xy: flat(xy, lines.crs)), bounds)
+
+        lost = metrics.missed(plan)
+        unserved = lost > (1 - 1e-9 if wording.by_chance(plan) else 0.5)
+        site_of = np.where(unserved, -1, frames.main_site(plan))
+        opened = np.where(sites.existing, "existing", "new")
+        return cls(
+            demand=points,
+            areas=areas,
+            site_of=site_of,
+            unserved=unserved,
+            empty=~metrics.matters(plan),
+            sites=spots,
+            kinds=np.where(plan.is_open, opened, np.where(sites.excluded, "excluded", "unused")),
+            colours=_colours(points, site_of, len(sites)),
+            names=wording.labels(sites),
+            streets=streets,
+            bounds=bounds,
+            metres=None if demand.crs is None else float(1 / np.cosh((bounds[1] + bounds[3]) / 2 / _EARTH)),
+        )
+
+    @property
+    def span(self) -> float:
+        left, bottom, right, top = self.bounds
+        return max(right - left, top - bottom)
+
+    @property
+    def fills(self) -> Ints:
+        """Each point's place in `palette()`."""
+        count = len(CATCHMENT_COLOURS)
+        served = np.where(self.site_of >= 0, self.colours[self.site_of], count + 1)
+        return np.where(self.empty, count, served)
+
+
+def palette() -> list[str]:
+    return [*CATCHMENT_COLOURS, EMPTY, UNSERVED]
+
+
+def round_steps(top: float, most: int) -> Floats:
+    """0, s, 2s ... up to `top` or just past it, with a round step s and at most `most` steps."""
+    top = top or 1.0
+    power = 10 ** np.floor(np.log10(top / most))
+    step = next(power * each for each in (1, 2, 2.5, 5, 10, 20) if power * each * most >= top)
+    return step * np.arange(np.ceil(top / step - 1e-9) + 1)
+
+
+def _placed(xy: Floats) -> Bools:
+    return np.all(np.isfinite(xy), axis=1)
+
+
+def _mercator(lonlat: Floats, meridian: float) -> Floats:
+    """Longitudes are counted from one nearby, so that a town on the date line stays in one piece."""
+    lonlat = np.where(np.isfinite(lonlat), lonlat, np.nan)
+    east = meridian + (lonlat[:, 0] - meridian + 180) % 360 - 180
+    north = np.arcsinh(np.tan(np.radians(np.clip(lonlat[:, 1], -89, 89))))
+    return _EARTH * np.column_stack([np.radians(east), north])
+
+
+def _frame(xy: Floats) -> tuple[float, float, float, float]:
+    """The box around these points, with a margin, and neither much wider than high nor the reverse."""
+    low, high = xy.min(axis=0), xy.max(axis=0)
+    span = float((high - low).max()) or 100.0
+    half = np.maximum((high - low) / 2, (0.4 * span, 0.22 * span)) + 0.03 * span
+    left, bottom, right, top = np.r_[(low + high) / 2 - half, (low + high) / 2 + half].tolist()
+    return left, bottom, right, top
+
+
+def _near(streets: Any, bounds: tuple[float, float, float, float]) -> Any:
+    """The single lines that a screen of any shape might show."""
+    lines = shapely.get_parts(streets)
+    box, margin = shapely.bounds(lines), (bounds[2] - bounds[0]) / 2
+    return lines[
+        np.all((box[:, 2:] >= np.add(bounds[:2], -margin)) & (box[:, :2] <= np.add(bounds[2:], margin)), 1)
+    ]
+
+
+def _colours(points: Floats, site_of: Ints, n_sites: int) -> Ints:
+    """Colours that differ across borders: each catchment takes the one that it borders least, else the rarest."""
+    from scipy.spatial import KDTree
+
+    colours = np.zeros(n_sites, int)
+    served = np.flatnonzero((site_of >= 0) & _placed(points))
+    served = served[:: 1 + len(served) // 50_000]
+    if len(served) < 2:
+        return colours
+    _, near = KDTree(points[served]).query(points[served], min(9, len(served)))
+    used, own = np.unique(site_of[served], return_inverse=True)
+    pairs = np.c_[np.repeat(own, near.shape[1]), own[near].ravel()]
+    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    neighbours: list[list[int]] = [[] for _ in used]
+    for one, other in pairs.tolist():
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    count = len(CATCHMENT_COLOURS)
+    chosen, uses = np.full(len(used), count), np.zeros(count, int)
+    for site in sorted(range(len(used)), key=lambda site: -len(set(neighbours[site]))):
+        borders = np.bincount(chosen[neighbours[site]], minlength=count + 1)[:count]
+        chosen[site] = np.lexsort((uses, borders))[0]
+        uses[chosen[site]] += 1
+    colours[used] = chosen
+    return colours

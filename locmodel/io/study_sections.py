@@ -1,0 +1,176 @@
+"""What is said about a sweep, about closures and about alternatives."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from locmodel.errors import counted, some
+from locmodel.io.sections import Cell, Column, Curve, Section, Table, bars
+from locmodel.models import Plan, wording
+from locmodel.models.wording import NOTHING, amount, distance, percent
+
+if TYPE_CHECKING:
+    from locmodel.studies import Alternatives, Closures, Sweep
+
+
+def sweep(study: Sweep) -> list[Section]:
+    """The trade-off, and how often each site is chosen."""
+    rows, points = study.rows, study.points
+    plans = {point.label: point.plan for point in points if point.plan and point.status != "unknown"}
+    columns = [
+        Column(key, [_typed(point.values[key]) for point in points], numeric=False) for key in study.keys
+    ]
+    columns.append(Column("Result", [_result(row["status"], row["gap"]) for row in rows], numeric=False))
+    reasons = [Column("Setting", [p.label for p in points if p.reason], numeric=False)]
+    reasons.append(Column("Why there is no plan", [p.reason for p in points if p.reason], numeric=False))
+    why = [Table(reasons)] if reasons[0].cells else []
+    if not plans:
+        return [Section("The trade-off", "None of the settings gives a plan.", [Table(columns), *why])]
+
+    model = next(iter(plans.values())).model
+    units = [point.plan.unit if point.plan else None for point in points]
+    measures = _measures(rows)
+    goal = _capital(model.goal) if len({plan.model.goal for plan in plans.values()}) == 1 else "Objective"
+    columns.append(Column(goal, [amount(row["objective"]) for row in rows]))
+    columns += _metric_columns(rows, measures, units)
+    chosen = [
+        some(wording.new_sites(plans[p.label]), 4) or NOTHING if p.label in plans else "" for p in points
+    ]
+    columns.append(Column("New sites", chosen, numeric=False))
+    lead, drawn = _trade_off(plans, goal, len(points))
+    unit = f" ({model.costs.unit})" if model.costs.unit else ""
+    labels = {"objective": goal, "share_served": "Demand served (%)", "open_sites": "Open sites"}
+    labels |= {"mean_travel": f"Mean trip{unit}", "max_travel": f"Longest trip{unit}"}
+    curves = [_curve(study, measure, labels[measure]) for measure in drawn]
+    found = [Section("The trade-off", lead, [Table(columns), *why], curves)]
+
+    if choices := [choice for choice in study.choices if not choice["existing"]]:
+        names = [choice["name"] or choice["site_id"] for choice in choices]
+        often = [Cell(f"{choice['chosen']} of {len(plans)}", choice["share"]) for choice in choices]
+        table = Table([Column("Site", names, numeric=False), Column("Plans that choose it", often)])
+        lead = "A site that most plans choose is a safe choice, whichever setting turns out to be right."
+        found.append(Section("How often each site is chosen", lead, [table]))
+    return found
+
+
+def closures(study: Closures) -> list[Section]:
+    """What the loss of each open site would cost, the worst first."""
+    rows, plan = study.rows, study.plan
+    if not rows:
+        return [Section("If a site closes", "There is no open site to lose.")]
+    names = [row["name"] or row["site_id"] for row in rows]
+    columns = [Column("Without", names, numeric=False)]
+    for key, title in (("displaced", "Displaced"), ("stranded", "Newly left out")):
+        if any(row[key] for row in rows):
+            columns.append(
+                Column(title, bars([row[key] for row in rows], [amount(row[key]) for row in rows]))
+            )
+    columns += _metric_columns(rows, _measures(rows), [plan.unit] * len(rows))
+    if any(row["extra"] and row["extra"] > 0 for row in rows):
+        extra = [row["extra"] for row in rows]
+        columns.append(Column("Worse by", bars(extra, [_worse(each, plan) for each in extra])))
+    worst, now = rows[0], plan.metrics
+    if worst["stranded"]:
+        effect = f"a demand of {amount(worst['stranded'])} would no longer be {wording.served_as(plan)}"
+    else:
+        key, trip = wording.main_trip(plan)
+        effect = f"the {trip} trip would go from {distance(now[key], plan.unit)} to {distance(worst[key], plan.unit)}"
+    caption = (
+        f"With every site open, {percent(now['share_served'])} of demand is {wording.served_as(plan)}. "
+        f"'Displaced' is the demand that the site had; 'worse by' is the change in the {plan.model.goal}."
+    )
+    return [
+        Section(
+            "If a site closes", f"Losing {names[0]} would hurt most: {effect}.", [Table(columns, caption)]
+        )
+    ]
+
+
+def alternatives(study: Alternatives) -> list[Section]:
+    """The next best plans, by what they change and what that costs."""
+    if not study.others:
+        return [Section("The next best plans", study.verdict)]
+    best, rows = study.best, study.rows[1:]
+    name = dict(zip(best.model.sites.ids, wording.labels(best.model.sites), strict=True))
+    columns = [Column("Rank", [str(row["rank"]) for row in rows], numeric=False)]
+    for key, title in (("opens", "Opens"), ("closes", "In place of")):
+        changes = [some([name[site] for site in row[key]], 4) or NOTHING for row in rows]
+        columns.append(Column(title, changes, numeric=False))
+    columns += _metric_columns(rows, _measures(rows), [best.unit] * len(rows))
+    extra = [row["extra"] for row in rows]
+    columns.append(Column("Worse by", bars(extra, [_worse(each, best) for each in extra])))
+    caption = f"'Worse by' is the change in the {best.model.goal}."
+    return [Section("The next best plans", study.verdict, [Table(columns, caption)])]
+
+
+def _trade_off(plans: dict[str, Plan], goal: str, settings: int) -> tuple[str, list[str]]:
+    """A sentence on the ends of the sweep, and the two measures that are most worth a curve."""
+    (first, one), *_ = plans.items()
+    *_, (last, other) = plans.items()
+    key, trip = wording.main_trip(one)
+    shares = {percent(plan.metrics["share_served"]) for plan in plans.values()}
+    if one.model._pays_fixed_cost:
+        what, drawn = goal.lower(), ["objective", "open_sites"]
+        ends = [amount(plan.objective) for plan in (one, other)]
+    elif len(shares) > 1 or one.model.maximise:
+        what, drawn = "share of demand served", ["share_served", "mean_travel"]
+        ends = [percent(plan.metrics["share_served"]) for plan in (one, other)]
+    else:
+        what, drawn = f"{trip} trip", [key, *{"mean_travel", "max_travel"} - {key}]
+        ends = [distance(plan.metrics[key], plan.unit) for plan in (one, other)]
+    lead = f"The {what} goes from {ends[0]} with {first} to {ends[1]} with {last}."
+    if len(plans) == 1:
+        lead = f"With {first}, the {what} is {ends[0]}."
+    if missing := settings - len(plans):
+        lead += f" There is no plan for {missing} of the {counted(settings, 'setting')}."
+    return lead, drawn
+
+
+def _curve(study: Sweep, measure: str, label: str) -> Curve:
+    lines = study.curves(measure)
+    values = list(dict.fromkeys(_typed(x) for line in lines.values() for x, _ in line))
+    try:
+        x = [float(value) for value in values]
+    except ValueError:  # Words, or quantities with units, are spaced evenly.
+        x = [float(place) for place in range(len(values))]
+    order = sorted(range(len(x)), key=x.__getitem__)
+    scale = 100 if measure.startswith("share") else 1
+    known = {name: {_typed(at): scale * y for at, y in line if y is not None} for name, line in lines.items()}
+    heights = {name: [line.get(values[k], math.nan) for k in order] for name, line in known.items()}
+    return Curve(study.keys[0], label, [values[k] for k in order], [x[k] for k in order], heights)
+
+
+def _measures(rows: list[dict[str, Any]]) -> dict[str, str]:
+    served = {"share_served": "Served"} if any(row["unserved"] for row in rows) else {}
+    trips = {"mean_travel": "Mean trip", "max_travel": "Longest trip"}
+    return served | (trips if any(row["max_travel"] for row in rows) else {})
+
+
+def _metric_columns(rows: list[dict[str, Any]], measures: dict[str, str], units: list[Any]) -> list[Column]:
+    return [
+        Column(title, [wording.metric(key, row[key], unit) for row, unit in zip(rows, units, strict=True)])
+        for key, title in measures.items()
+    ]
+
+
+def _result(status: str, gap: float | None) -> str:
+    if status == "feasible" and gap is not None:
+        return f"within {wording.gap_percent(gap)}"
+    return {"unknown": "none found"}.get(status, status)
+
+
+def _worse(extra: float | None, plan: Plan) -> str:
+    if extra is None:
+        return "infeasible"
+    if not plan.objective:
+        return amount(extra)
+    return percent(extra / abs(plan.objective)) if extra >= 0 else "better"
+
+
+def _typed(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,143 @@
+"""What the terminal says. All text goes to rich as Text, so that none of it is read as markup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from locmodel.errors import some
+from locmodel.io import sections
+from locmodel.io.answers import PlanAnswer
+from locmodel.io.document import encode
+from locmodel.io.printable import printable
+from locmodel.io.sections import Column, Table
+from locmodel.models import wording
+
+if TYPE_CHECKING:
+    from locmodel.io.answers import Answer
+    from locmodel.io.commands import Outcome
+    from locmodel.solvers.registry import Method
+
+_MOST_SITES, _MOST_ROWS = 20, 60
+
+
+def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
+    """Print lines as they are. A terminal breaks them between words, and a log not at all."""
+    console = _console(stderr)
+    lines = "\n".join(map(printable, text.split("\n")))
+    console.print(Text(lines, style), soft_wrap=not console.is_terminal)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", "yellow", stderr=True)
+
+
+def print_json(value: Any) -> None:
+    """In UTF-8, whatever the terminal's own encoding is."""
+    click.echo(encode(value), nl=False)
+
+
+def show(outcome: Outcome, as_json: bool) -> None:
+    """The end of a command: warnings, the answer, and where its files are."""
+    answer, folder = outcome.answer, outcome.folder
+    documents = outcome.document if isinstance(outcome.document, list) else [outcome.document]
+    warn([*(answer.warnings if answer else documents[0]["warnings"]), *folder.notes])
+    if as_json:
+        print_json(outcome.document)
+    elif answer:
+        _summarise(answer)
+    if outcome.trouble:
+        heading = {"infeasible": "Infeasible: ", "unwritten": "Error: "}.get(outcome.status, "")
+        say(heading + outcome.trouble, "red", stderr=True)
+    if outcome.status == "interrupted":
+        say(
+            f"Interrupted. The best plan so far is in {folder.path}, without pictures.", "yellow", stderr=True
+        )
+    elif not outcome.trouble:
+        start = f" Start with {folder.path / 'report.html'}." if "report.html" in folder.recorded() else ""
+        say(f"The results are in {folder.path}.{start}", stderr=as_json)
+    elif not answer and folder.recorded():
+        say(f"Nothing was written: the files in {folder.path} are from an earlier run.", stderr=True)
+
+
+def show_methods(methods: Sequence[Method], as_json: bool) -> None:
+    """Each step once, with what it promises and where it comes from."""
+    if as_json:
+        keys = ("name", "usage", "role", "summary", "guarantee", "paper")
+        print_json(
+            [{key: getattr(each, key) for key in keys} | {"form": each.form.title} for each in methods]
+        )
+        return
+    by_name: dict[str, list[Method]] = {}
+    for method in methods:
+        by_name.setdefault(method.name, []).append(method)
+    for name in sorted(by_name, key=lambda name: (name != "auto", name)):
+        variants = by_name[name]
+        say(variants[0].usage, "bold")
+        details = Grid.grid(padding=(0, 2), pad_edge=True)
+        details.add_column(style="dim", min_width=9)
+        details.add_column()
+        told: dict[tuple[str, ...], list[str]] = {}
+        for method in variants:
+            told.setdefault((method.role, method.summary, method.guarantee, method.paper), []).append(
+                method.form.title
+            )
+        for (role, summary, guarantee, paper), forms in told.items():
+            lines = {role: summary, "forms": ", ".join(forms), "guarantee": guarantee, "paper": paper}
+            for label, text in lines.items():
+                if text:
+                    details.add_row(label, Text(printable(text)))
+        _console().print(details)
+
+
+def _summarise(answer: Answer) -> None:
+    say()
+    say(printable(answer.title), "bold")
+    if isinstance(answer, PlanAnswer):
+        plan, figures = answer.plan, wording.key_figures(answer.plan, answer.today)
+        columns = [Column("", [each.label for each in figures], numeric=False)]
+        if answer.today:
+            columns.append(Column("Today", [each.today or "" for each in figures]))
+        _table(Table([*columns, Column("This plan", [each.value for each in figures])]), _MOST_ROWS)
+        if len(plan.open) <= _MOST_SITES:
+            _table(sections.sites(plan).tables[0], _MOST_SITES)
+        elif new := wording.new_sites(plan):
+            say("\n" + printable(f"Opened: {some(new, _MOST_SITES)}."))
+        say()
+        if left_out := wording.left_out(plan):
+            say(printable(f"{left_out} Most at: {some(plan.unserved['demand_id'].tolist(), 5)}."))
+        say(f"{wording.proof(plan)}\n{wording.score(plan)}".strip())
+    for section in answer.studies:
+        if section.lead != answer.title:
+            say(f"\n{section.title}", "bold")
+            say(printable(section.lead))
+        for table in section.tables:
+            _table(table, _MOST_ROWS)
+    say()
+
+
+def _table(table: Table, most: int) -> None:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1), collapse_padding=True)
+    for column in table.columns:
+        grid.add_column(
+            Text(printable(column.title)), justify="right" if column.numeric else "left", overflow="fold"
+        )
+    for row in table.rows(most):
+        grid.add_row(*(Text(printable(cell.text)) for cell in row))
+    if len(table):
+        say()
+        _console().print(grid)
+    if len(table) > most:
+        say(f"... and {len(table) - most:,} more rows in the CSV files.")
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(stderr=stderr)
+    return console if console.is_terminal else Console(stderr=stderr, width=200)
