@@ -29,6 +29,8 @@ class Matrix(Travel):
 
     def __init__(self, array: Any, unit: str | None = None) -> None:
         self.unit = unit_named(unit)
+        self._source = "The travel matrix"
+        self._warnings: tuple[str, ...] = ()
         self._labels: tuple[Any, Any] | None = None
         if hasattr(array, "columns"):
             self._labels = _labels(array.index, "row"), _labels(array.columns, "column")
@@ -64,6 +66,12 @@ class Matrix(Travel):
         matrix._table = matrix._sparse(coo_array((pairs["travel"], (pairs["row"], pairs["column"])), shape))
         return matrix
 
+    def _read_from(self, source: str, warnings: tuple[str, ...]) -> Matrix:
+        """For the reader of files: name the source in messages, and pass on doubts about its reading."""
+        self._source, self._warnings = source, warnings
+        self._table.warnings = warnings
+        return self
+
     def describe(self) -> str:
         return "from a travel matrix" + (f", in {self.unit}" if self.unit else "")
 
@@ -74,7 +82,7 @@ class Matrix(Travel):
         if shape != (len(demand), len(sites)):
             turned = " It seems to be transposed." if shape == (len(sites), len(demand)) else ""
             raise InputError(
-                f"The travel matrix has {counted(shape[0], 'row')} and {counted(shape[1], 'column')}, but needs a "
+                f"{self._source} has {counted(shape[0], 'row')} and {counted(shape[1], 'column')}, but needs a "
                 f"row for each of {counted(len(demand), 'demand point')} and a column for each of "
                 f"{counted(len(sites), 'site')}.{turned}"
             )
@@ -97,7 +105,7 @@ class Matrix(Travel):
             if not row_doubts + column_doubts
             else self._padded(rows, columns)
         )
-        costs.warnings = row_doubts + column_doubts
+        costs.warnings = self._warnings + row_doubts + column_doubts
         return costs
 
     def _match(self, places: Places, kind: str, labels: Any, others: Any) -> tuple[Ints, tuple[str, ...]]:
@@ -114,16 +122,16 @@ class Matrix(Travel):
                 else "Set the layer's id to the matching column."
             )
             raise InputError(
-                f"The travel matrix has none of the {kind}s' ids: they are {some(absent, 3)}, "
+                f"{self._source} has none of the {kind}s' ids: they are {some(absent, 3)}, "
                 f"and it has {some(labels, 3)}. {remedy}"
             )
         unpadded = {label.lstrip("0"): label for label in labels.difference(places.ids)}
         if alike := [(name, unpadded[name.lstrip("0")]) for name in absent if name.lstrip("0") in unpadded]:
             raise InputError(
-                f"The travel matrix has '{alike[0][1]}' where the {kind}s have '{alike[0][0]}'. "
+                f"{self._source} has '{alike[0][1]}' where the {kind}s have '{alike[0][0]}'. "
                 "Ids are text and must match exactly: restore the leading zeros."
             )
-        doubt = f"The travel matrix lacks {counted(len(absent), kind)}, taken as unreachable: {some(absent)}."
+        doubt = f"{self._source} lacks {counted(len(absent), kind)}, taken as unreachable: {some(absent)}."
         return at, (doubt,)
 
     def _padded(self, rows: Ints, columns: Ints) -> Costs:

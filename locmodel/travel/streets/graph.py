@@ -36,7 +36,7 @@ def lines_of_graph(
     if not edges:
         raise InputError("The graph has no edges.")
     ends = np.array([(number[tail], number[head]) for tail, head, _ in edges])
-    table = pd.DataFrame([data for _, _, data in edges], index=range(len(edges)))
+    table = pd.DataFrame([data for _, _, data in edges], index=range(1, len(edges) + 1))
     # The graph's own arcs say which way is allowed, so the tags are asked only who may use an edge.
     rules = rules_of(table, False, speed, mode, tagged=False)
     one_way = graph.is_directed() and oneway and mode != "walk"

@@ -22,12 +22,13 @@ def lines_of_layer(
     frame: Any, oneway: Oneway, speed: Speed, mode: str | None
 ) -> tuple[Lines, tuple[str, ...]]:
     """The lines that may be travelled, and warnings."""
-    if not hasattr(frame, "geometry") or not hasattr(frame, "crs"):
+    if getattr(frame, "active_geometry_name", None) is None:
         raise InputError(f"The streets must be a GeoDataFrame of lines, not a {type(frame).__name__}.")
-    table = pd.DataFrame(frame).reset_index(
-        drop=not {"u", "v"} <= set(frame.index.names) - set(getattr(frame, "columns", ()))
-    )
-    shapes, row, warnings = _single_lines(np.asarray(frame.geometry.array))
+    table = pd.DataFrame(frame)
+    table = table.reset_index([name for name in "uv" if name in table.index.names and name not in table])
+    if table.index.name != "row":  # A frame from a file is indexed by the rows that messages should name.
+        table.index = pd.RangeIndex(1, len(table) + 1)
+    shapes, row, warnings = _single_lines(np.asarray(frame.geometry.array), table.index)
     from_osmnx = {"u", "v", "osmid"} <= set(table.columns)
     if (
         mode is not None and "fclass" in table.columns and "highway" not in table.columns
@@ -71,7 +72,7 @@ def lines_of_layer(
     return lines, (*warnings, *rules.warnings)
 
 
-def _single_lines(shapes: Any) -> tuple[Any, Ints, tuple[str, ...]]:
+def _single_lines(shapes: Any, names: Any) -> tuple[Any, Ints, tuple[str, ...]]:
     """The single lines in some shapes, the row that each came from, and a warning about rows with none."""
     parts, row = shapes, np.arange(len(shapes))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
@@ -83,7 +84,7 @@ def _single_lines(shapes: Any) -> tuple[Any, Ints, tuple[str, ...]]:
         raise InputError(f"The streets must be lines, but the layer holds {some(kinds) or 'nothing'}.")
     lineless = np.flatnonzero(np.bincount(row[is_line], minlength=len(shapes)) == 0)
     doubt = (
-        f"Left out of the streets, having no line: {counted(len(lineless), 'row')} ({some(lineless + 1)})."
+        f"Left out of the streets, having no line: {counted(len(lineless), 'row')} ({some(names[lineless])})."
     )
     return parts[is_line], row[is_line], (doubt,) if len(lineless) else ()
 

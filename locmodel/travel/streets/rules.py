@@ -107,8 +107,8 @@ def _words(values: Any, keep: str = "") -> tuple[Any, list[str]]:
     return np.where(which < 0, len(words), which), [*words, ""]
 
 
-def _rows(marked: Bools) -> str:
-    return f"{counted(int(marked.sum()), 'street')} (number {some(np.flatnonzero(marked) + 1, 5)})"
+def _rows(table: Any, marked: Bools) -> str:
+    return f"{counted(int(marked.sum()), 'street')} (row {some(table.index[marked], 5)})"
 
 
 def _settings(value: Any, key: str, known: Sequence[str]) -> Mapping[str, Any]:
@@ -139,7 +139,7 @@ def _directions(table: Any, oneway: Oneway) -> Bools:
     if unknown.any():
         raise InputError(
             f"'oneway': the meaning of {some([repr(str(value)) for value in table[column][unknown].unique()])} in "
-            f"column '{column}' is not known, for {_rows(unknown)}. Say which values mean what: "
+            f"column '{column}' is not known, for {_rows(table, unknown)}. Say which values mean what: "
             f"oneway: {{column: {column}, forward: ..., backward: ..., both: ..., closed: ...}}."
         )
     return np.array([_WAYS[meaning[word]] for word in words])[which].T
@@ -174,7 +174,7 @@ def _paces(
         assumed, instead = by_tags(table, ["highway"], osm.class_speed), "a default for the road class"
     elif lacking.any():
         raise InputError(
-            f"'speed': column '{column}' is empty or zero for {_rows(lacking)}. "
+            f"'speed': column '{column}' is empty or zero for {_rows(table, lacking)}. "
             f"Say what to use there: speed: {{column: {column}, missing: 30 km/h}}."
         )
     else:
@@ -193,5 +193,7 @@ def _speeds(table: Any, column: Any, unit: str, used: Bools) -> Floats:
             if words[word] not in ("", "0"):
                 speeds[word] = in_km_per_hour(words[word], "speed", unit)
         except InputError as error:
-            raise InputError(f"{error} It is in column '{column}', for {_rows(which == word)}.") from None
+            raise InputError(
+                f"{error} It is in column '{column}', for {_rows(table, which == word)}."
+            ) from None
     return np.tile(speeds[which], (2, 1))

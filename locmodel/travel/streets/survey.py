@@ -3,15 +3,22 @@
 import numpy as np
 
 from locmodel.arrays import Floats
-from locmodel.errors import counted, figure, some
+from locmodel.errors import InputError, counted, figure, some
 from locmodel.travel.places import Places
 
 LONG_SNAP = 250.0
+_ELSEWHERE = 100_000.0
 _BROKEN = 0.25  # With this share of the streets' length in scraps and traps, the layer itself is suspect.
 
 
 def snap_warnings(places: Places, kind: str, metres: Floats, max_snap: float, unit: str) -> list[str]:
     """Name the places that are too far from a street, and those that are suspiciously far."""
+    nearest = np.fmin.reduce(metres, initial=np.inf)
+    if unit and max(_ELSEWHERE, max_snap) < nearest < np.inf:
+        raise InputError(
+            f"The {kind}s lie at least {nearest / 1000:,.0f} km from the streets. Check that both are of the same "
+            "place, that each has the right crs, and that x and y are not swapped."
+        )
     warnings = []
     if (lost := metres > max_snap).any():
         warnings.append(

@@ -1,0 +1,63 @@
+"""A model file's `travel:` section, and the files that it names."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from locmodel.errors import InputError, suggest
+from locmodel.io import keys
+from locmodel.io.layers import read_shapes
+from locmodel.io.paths import local_file
+from locmodel.io.travel_files.graphs import read_graph
+from locmodel.io.travel_files.matrices import read_matrix
+from locmodel.io.travel_files.section import TERMS, TRAVEL_KEYS
+from locmodel.io.travel_files.streets import read_streets
+from locmodel.travel import Network, StraightLine, Travel
+
+__all__ = ["TRAVEL_KEYS", "read_travel"]
+
+
+def read_travel(section: Any, folder: Path) -> Travel:
+    """The travel that the section describes. Its paths are relative to `folder`."""
+    if section is None or section == {}:
+        return StraightLine()
+    kind = _kind(section)
+    if isinstance(section[kind], Mapping):  # network: {path: ..., layer: ...}, as other layers are written.
+        inner = keys.checked(section[kind], {"path": None, **TRAVEL_KEYS[kind]}, kind, "path")
+        section = {**section, kind: inner.pop("path"), **inner}
+    given = {key: value for key, value in section.items() if value is not None}
+    for key in given.keys() - TRAVEL_KEYS[kind].keys():
+        if homes := [other for other, known in TRAVEL_KEYS.items() if key in known]:
+            raise InputError(f"'{key}' goes with {' or '.join(homes)}, not with {kind}. Remove it.")
+    options = keys.checked(given, TRAVEL_KEYS[kind], "travel")
+    path = local_file(options.pop(kind), folder)
+    if kind == "matrix":
+        return read_matrix(path, **options)
+
+    terms = {key: options.pop(key) for key in TERMS if key in options}
+    if "closed" in terms:
+        terms["closed"] = read_shapes(terms["closed"], folder, "closed")
+    if kind == "network":
+        return read_streets(path, options, terms)
+    length, unit = options.pop("length", None), options.pop("unit", None)
+    graph = read_graph(path, length, **options)
+    if length is None:
+        graph.graph.pop("crs", None)  # With it, an OSMnx graph would be measured in metres and not in hops.
+    return Network.from_graph(graph, None if length is None else str(length), unit=unit, **terms)
+
+
+def _kind(section: Any) -> str:
+    forms = "{network: FILE}, {graph: FILE} or {matrix: FILE}; leave it out for straight lines"
+    if not isinstance(section, Mapping):
+        raise InputError(f"'travel' must be {forms}.")
+    kinds = [kind for kind in TRAVEL_KEYS if section.get(kind) is not None]
+    if len(kinds) > 1:
+        raise InputError(f"'{kinds[1]}' cannot stand beside '{kinds[0]}'. Keep one of them.")
+    if not kinds:
+        known = [key for others in TRAVEL_KEYS.values() for key in others]
+        for key in section:
+            if key not in known:
+                hint = suggest(key, known) or f" Travel is {forms}."
+                raise InputError(f"'{key}' is an unknown key in travel.{hint}")
+        raise InputError(f"'travel' names no file. It must be {forms}.")
+    return kinds[0]
