@@ -196,10 +196,10 @@ def check(file: Path, format: str | None, set: tuple[str, ...], as_json: bool) -
     with live.showing_progress():
         report = check(commands.read(file, format, set))
     if as_json:
-        terminal.warn(report.warnings)
         terminal.print_json(report.data())
     else:
         terminal.say(report.text())
+    terminal.warn(report.warnings)
 
 
 @main.command()

@@ -13,7 +13,10 @@ sites:
     status: existing
     capacity: {column: Capacity, missing: 0}   # one shelter gives none
   # The city gives no capacity for these, so 400 and 200 places are assumptions.
-  - {path: LANDMARK_PublicSchools.geojson, name: SITE_NAME, capacity: 400, where: {SHELTER: "NO"}}
+  - path: LANDMARK_PublicSchools.geojson
+    name: SITE_NAME
+    capacity: 400
+    where: {SHELTER: ""}                       # those that are not shelters already
   - {path: LANDMARK_PublicLibraries.geojson, name: SITE_NAME, capacity: 200}
 travel:
   network: TRANS_Centerlines.geojson           # on foot, so one-way streets do not matter

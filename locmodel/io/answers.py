@@ -13,7 +13,7 @@ from attrs import frozen
 
 from locmodel.io import export, study_sections
 from locmodel.io.document import Document, document, without_plan
-from locmodel.io.sections import Section
+from locmodel.io.plan_sections import Section
 from locmodel.models import Model, Plan, frames, wording
 
 if TYPE_CHECKING:

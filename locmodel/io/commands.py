@@ -9,7 +9,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from locmodel import solvers, studies
+from locmodel import studies
 from locmodel.errors import InfeasibleError, InputError, Interrupted, suggest
 from locmodel.io import studies as runners
 from locmodel.io.answers import Answer, ClosuresAnswer, PlanAnswer, SweepAnswer
@@ -21,6 +21,7 @@ from locmodel.io.results import Extras, save, today_of
 from locmodel.models import MODELS, Plan
 from locmodel.solvers import registry
 from locmodel.solvers.registry import Method
+from locmodel.solvers.solve import solve as solve_model
 
 _SAVED_POINTS = "saved-points"
 
@@ -99,12 +100,12 @@ def read(file: Path, format: str | None, set: Sequence[str]) -> ModelFile:
 
 
 def solve(file: Path, alternatives: int | None, **flags: Any) -> Outcome:
-    """Solve, compare with today, and write. After Ctrl-C at any point with a plan in hand, write that quickly."""
+    """Solve, compare with today, and write. After Ctrl-C with a plan in hand, write that one quickly."""
     job = Job(file, "plan", **flags)
     job.expect(PlanAnswer, [*PlanAnswer.table_names(job.model), *["alternatives.csv"] * bool(alternatives)])
     plan = None
     try:
-        plan = solvers.solve(job.model, **job.options)
+        plan = solve_model(job.model, **job.options)
         if plan.status == "unknown":
             return job.no_plan("unknown", _NOT_FOUND, plan)
         others = None
@@ -128,8 +129,6 @@ def evaluate(file: Path, open: Sequence[str], close: Sequence[str], **flags: Any
     job = Job(file, "evaluation", **flags)
     job.expect(PlanAnswer, PlanAnswer.table_names(job.model))
     plan = runners.evaluate_file(job.file, open, close, **job.flags)
-    if plan.status == "unknown":
-        return job.no_plan("unknown", _NOT_FOUND, plan)
     answer = PlanAnswer(job.timed(plan), today_of(plan))
     return job.written(answer, "infeasible" if plan.status == "infeasible" else "done")
 
@@ -158,13 +157,12 @@ def closures(file: Path, open: Sequence[str], scheduler: str | None, **flags: An
 def methods(
     model: str | None, format: str | None, set: Sequence[str]
 ) -> tuple[list[Method], tuple[str, ...]]:
-    """The methods that fit a model's name or a file, or all of them; and the plug-ins that failed to load."""
+    """The methods that fit a model's name or a file, or all; and the plug-ins that failed to load."""
     if model is None or (model in MODELS and format is None):
         return registry.methods(model), registry.load_plugins()
     if not Path(model).suffix and not Path(model).exists():
-        raise InputError(
-            f"'{model}' is neither a model nor a file.{suggest(model, list(MODELS))} Models: {', '.join(MODELS)}."
-        )
+        known = f"{suggest(model, list(MODELS))} Models: {', '.join(MODELS)}."
+        raise InputError(f"'{model}' is neither a model nor a file.{known}")
     return registry.methods(read(Path(model), format, set).model), registry.load_plugins()
 
 

@@ -1,7 +1,7 @@
 """A folder of results that is replaced whole or not at all, and in which other people's files are safe.
 
-New files are first written to a work folder inside it. Then a list of renames is saved and carried out. As long
-as that list exists the renames can be undone, by this run if one fails or by the next if this one is killed.
+New files are first written to a work folder inside it. Then a list of renames is saved and carried out.
+While that list exists they can be undone, by this run if one fails or by the next if this one is killed.
 A record of names and checksums tells our files from everybody else's.
 """
 
@@ -86,8 +86,8 @@ class ResultFolder:
         finally:
             if changed := [name for name in record if _checksum(self.path / name) != record[name]]:
                 raise InputError(
-                    f"The result in {self.path} is not whole: {some(changed)} changed or went missing after it "
-                    f"was written. Solve again, or delete {RECORD} there to read the files as they are."
+                    f"The result in {self.path} is not whole: {some(changed)} changed or went missing "
+                    f"after it was written. Solve again, or delete {RECORD} to read the files as they are."
                 )
 
     @contextmanager

@@ -19,8 +19,8 @@ def guarded() -> Iterator[threading.Event]:
     """Raise KeyboardInterrupt on Ctrl-C as usual, and yield an event that says whether it came.
 
     A second press just after the first is ignored, so that the best plan still gets written. Python hears a
-    signal only between its own steps, so if GDAL or scipy keeps it waiting, a thread ends the process. The main
-    thread makes such long calls while reading and routing, when there is no plan to lose.
+    signal only between its own steps, so if GDAL or scipy keeps it waiting, a thread ends the process. The
+    main thread makes such long calls while reading and routing, when there is no plan to lose.
     """
     heard, deaf_until = threading.Event(), 0.0
     if threading.current_thread() is not threading.main_thread():

@@ -17,7 +17,7 @@ _TRIED_FIRST = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Meiryo", "Ari
 
 
 def fonts_for(texts: Iterable[str]) -> tuple[list[str], set[str]]:
-    """Installed font families that together have the letters of these texts, and the letters that none has."""
+    """Installed fonts that together have the letters of these texts, and the letters that none has."""
     missing = {letter for text in texts for letter in printable(text) if not letter.isascii()}
     upright = [font for font in font_manager.fontManager.ttflist if font.style == "normal"]
     files = {font.name: font.fname for font in upright if not font.name.startswith("Last Resort")}

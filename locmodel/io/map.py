@@ -157,7 +157,8 @@ def _sites(ax: Any, scene: Scene) -> list[tuple[Any, str]]:
             crowd = float(np.clip(np.sqrt((60 if kind == "unused" else 12) / len(spots)), 0.4, 1))
             drawn = mark | {"ms": mark["ms"] * crowd, "mew": mark["mew"] * crowd}
             ax.plot(*spots.T, ls="", zorder=3 + order / 10, **drawn)
-            key.append((Line2D([], [], ls="", **mark | {"ms": min(mark["ms"], 15)}), SITE_KINDS[kind]))
+            in_key: dict[str, Any] = mark | {"ms": min(mark["ms"], 15)}
+            key.append((Line2D([], [], ls="", **in_key), SITE_KINDS[kind]))
     return key[::-1]
 
 
@@ -188,8 +189,8 @@ def _name_sites(ax: Any, scene: Scene, names: dict[int, str]) -> None:
                 taken.append(box)
                 look = {"color": ACCENT, "fontweight": "bold"} if new else {}
                 ax.annotate(
-                    "\n".join(lines), scene.sites[site], shift, textcoords="offset points", ha="center", va="center",
-                    fontsize=size, path_effects=_HALO, zorder=5, **look,
+                    "\n".join(lines), scene.sites[site], shift, textcoords="offset points",
+                    ha="center", va="center", fontsize=size, path_effects=_HALO, zorder=5, **look,
                 )  # fmt: skip
                 break
 

@@ -35,9 +35,9 @@ class Extras:
     gpkg: bool = False
     basemap: dict[str, str] | None = None
 
-    def names(self, model: Model, kind: type[Answer]) -> list[str]:
+    def names(self, model: Model | None, kind: type[Answer]) -> list[str]:
         """The files that this adds. A study has its report whether or not there is a map to go in it."""
-        drawn = self.map and frames.on_one_map(model)
+        drawn = self.map and model is not None and frames.on_one_map(model)
         wanted = {
             "map.png": drawn and kind is PlanAnswer,
             "curve.png": self.map and kind is SweepAnswer,
@@ -73,9 +73,7 @@ def write(
 def save(answer: Answer, folder: ResultFolder, extras: Extras) -> None:
     """Write everything about an answer in one go."""
     tables, plan = answer.tables(), answer.shown
-    model = answer.sweep.points[0].model if isinstance(answer, SweepAnswer) else plan and plan.model
-    assert model is not None
-    more = extras.names(model, type(answer))
+    more = extras.names(plan.model if plan else None, type(answer))
     folder.check([f"{answer.name}.json", *tables, *more])
     with folder.writing() as stage:
         (stage / f"{answer.name}.json").write_bytes(encode(answer.document))

@@ -29,7 +29,7 @@ _NUMBERS = {
 
 @frozen(kw_only=True, eq=False, repr=False)
 class SavedPlan:
-    """A Plan's attributes, as far as its files hold them. `model` is the model's name: the model is not saved.
+    """A Plan's attributes, as far as its files hold them. `model` is only the model's name.
 
     A table is None if the run was interrupted and had no time to write it.
     """
@@ -91,8 +91,8 @@ def _read(files: dict[str, Path]) -> SavedPlan:
     saved = json.loads(files["solution.json"].read_bytes())
     if saved["format"] != FORMAT:
         raise InputError(
-            f"{files['solution.json']} is in format {saved['format']!r}, and this locmodel reads format {FORMAT}. "
-            "Install a newer locmodel."
+            f"{files['solution.json']} is in format {saved['format']!r}, and this locmodel reads "
+            f"format {FORMAT}. Install a newer locmodel."
         )
     tables = {name: _table(name, files) for name in _NUMBERS}
     if tables["allocation"] is None:

@@ -23,7 +23,7 @@ _EARTH = 6_378_137.0
 
 @frozen(kw_only=True, eq=False)
 class Scene:
-    """Everything is in Web Mercator, which is true to shape locally and suits a basemap, or in plain x and y."""
+    """In Web Mercator, which is true to shape locally and suits a basemap, or else in plain x and y."""
 
     demand: Floats
     areas: Any
@@ -143,7 +143,7 @@ def _near(streets: Any, bounds: tuple[float, float, float, float]) -> Any:
 
 
 def _colours(points: Floats, site_of: Ints, n_sites: int) -> Ints:
-    """Colours that differ across borders: each catchment takes the one that it borders least, else the rarest."""
+    """Each catchment takes the colour that it borders least, and of those the rarest."""
     from scipy.spatial import KDTree
 
     colours = np.zeros(n_sites, int)

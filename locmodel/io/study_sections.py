@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from locmodel.errors import counted, some
-from locmodel.io.sections import Cell, Column, Curve, Section, Table, bars
+from locmodel.io.plan_sections import Cell, Column, Curve, Section, Table, bars
 from locmodel.models import Plan, wording
 from locmodel.models.wording import NOTHING, amount, distance, percent
 
@@ -75,7 +75,8 @@ def closures(study: Closures) -> list[Section]:
         effect = f"a demand of {amount(worst['stranded'])} would no longer be {wording.served_as(plan)}"
     else:
         key, trip = wording.main_trip(plan)
-        effect = f"the {trip} trip would go from {distance(now[key], plan.unit)} to {distance(worst[key], plan.unit)}"
+        before, after = distance(now[key], plan.unit), distance(worst[key], plan.unit)
+        effect = f"the {trip} trip would go from {before} to {after}"
     caption = (
         f"With every site open, {percent(now['share_served'])} of demand is {wording.served_as(plan)}. "
         f"'Displaced' is the demand that the site had; 'worse by' is the change in the {plan.model.goal}."

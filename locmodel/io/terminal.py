@@ -12,11 +12,11 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from locmodel.errors import some
-from locmodel.io import sections
+from locmodel.io import plan_sections
 from locmodel.io.answers import PlanAnswer
 from locmodel.io.document import encode
+from locmodel.io.plan_sections import Column, Table
 from locmodel.io.printable import printable
-from locmodel.io.sections import Column, Table
 from locmodel.models import wording
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def _summarise(answer: Answer) -> None:
             columns.append(Column("Today", [each.today or "" for each in figures]))
         _table(Table([*columns, Column("This plan", [each.value for each in figures])]), _MOST_ROWS)
         if len(plan.open) <= _MOST_SITES:
-            _table(sections.sites(plan).tables[0], _MOST_SITES)
+            _table(plan_sections.sites(plan).tables[0], _MOST_SITES)
         elif new := wording.new_sites(plan):
             say("\n" + printable(f"Opened: {some(new, _MOST_SITES)}."))
         say()

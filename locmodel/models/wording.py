@@ -126,10 +126,10 @@ def finding(plan: Plan, today: Plan | None = None) -> str:
     return f"{start}, the {trip} trip is {distance(now[key], unit)}."
 
 
-def measures(plan: Plan, *others: Plan) -> list[tuple[str, str]]:
-    """The metrics worth showing for this plan and those set beside it, as (key, label)."""
+def measures(plan: Plan, today: Plan | None = None) -> list[tuple[str, str]]:
+    """The metrics worth showing for this plan beside today's, as (key, label)."""
     model, shown = plan.model, []
-    if model.reach is not None or any(each.metrics["unserved"] for each in (plan, *others)):
+    if model.reach is not None or plan.metrics["unserved"] or (today and today.metrics["unserved"]):
         served = served_as(plan)
         shown.append(("share_served", served[0].upper() + served[1:]))
     if model.reach and getattr(model, "times", 1) > 1:
@@ -166,8 +166,7 @@ def key_figures(plan: Plan, today: Plan | None = None) -> list[KeyFigure]:
     """The few figures that say how good a plan is."""
     now, was = plan.metrics, today.metrics if today else None
     shown = [KeyFigure("Open sites", f"{now['open_sites']:,}", f"{was['open_sites']:,}" if was else None)]
-    wanted = measures(plan, today) if today else measures(plan)
-    return shown + [compared(key, label, now, was, plan.unit) for key, label in wanted]
+    return shown + [compared(key, label, now, was, plan.unit) for key, label in measures(plan, today)]
 
 
 def left_out(plan: Plan) -> str | None:

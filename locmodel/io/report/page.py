@@ -1,4 +1,4 @@
-"""Fill in the report's page. Jinja escapes every text that goes in, and the script treats all of it as text."""
+"""Fill in the report's page. Jinja escapes every text that goes in."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from attrs import fields
 
 from locmodel import __version__
 from locmodel.errors import counted, figure
-from locmodel.io import sections
+from locmodel.io import plan_sections
 from locmodel.io.answers import Answer, PlanAnswer
+from locmodel.io.plan_sections import Cell, Column, Table
 from locmodel.io.report import charts, map_data
 from locmodel.io.scene import Scene
-from locmodel.io.sections import Cell, Column, Table
 from locmodel.models import Model, Plan, wording
 
 _HERE = Path(__file__).parent
@@ -43,7 +43,11 @@ def render(
             "left_out": wording.left_out(plan),
             "figures": wording.key_figures(plan, today),
             "trips": _trips(plan, today) if plan.metrics["max_travel"] else None,
-            "sections": [sections.sites(plan), sections.groups(plan, today), sections.unserved(plan)],
+            "sections": [
+                plan_sections.sites(plan),
+                plan_sections.groups(plan, today),
+                plan_sections.unserved(plan),
+            ],
             "method": _method(plan),
         }
     return environment.get_template("page.html").render(
@@ -92,13 +96,15 @@ def _method(plan: Plan) -> dict[str, str]:
     kinds = [
         (status, int((sites.status == status).sum())) for status in ("existing", "candidate", "excluded")
     ]
+    travel = model.travel.describe()
+    verb = "Maximise" if model.maximise else "Minimise"
     seconds = f"{plan.seconds['solve']:.1f} s" if "solve" in plan.seconds else None
     return {
-        "Question": f"{'Maximise' if model.maximise else 'Minimise'} the {model.goal}. The model is {_keys(model)}.",
+        "Question": f"{verb} the {model.goal}. The model is {_keys(model)}.",
         "Demand": f"{counted(len(demand), 'point')}{_from(demand.source)}, with a weight of "
         f"{wording.amount(demand.weight.sum())}{load}. Means and shares count each point by its weight.",
         "Sites": f"{wording.joined([f'{n:,} {status}' for status, n in kinds if n])}{_from(sites.source)}.",
-        "Travel": f"Measured: {model.travel.describe()}.",
+        "Travel": f"{travel[:1].upper()}{travel[1:]}.",
         "Solver": ", ".join(filter(None, (plan.solver, f"seed {plan.seed}", seconds))) + ".",
         "Result": f"{wording.proof(plan)} {wording.score(plan)}",
     }
