@@ -28,16 +28,17 @@ def opened(path: Path) -> Iterator[zipfile.ZipFile]:
             most = min(limits.UNPACKED_BYTES, bearable)
             if size > most or len(members) > limits.ARCHIVE_MEMBERS:
                 raise InputError(
-                    f"{path.name} unpacks to {limits.in_words(size)} in {len(members):,} files, and the limit for "
-                    f"it is {limits.in_words(most)} in {limits.ARCHIVE_MEMBERS:,}. Unpack the file that you need."
+                    f"{path.name} unpacks to {limits.in_words(size)} in {len(members):,} files, and the "
+                    f"limit for it is {limits.in_words(most)} in {limits.ARCHIVE_MEMBERS:,}. Unpack the file "
+                    "that you need."
                 )
             yield archive
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(
-            f"{path.name} cannot be unpacked ({error}). It may be damaged, cut off or locked with a password: "
-            "save or download it again."
+            f"{path.name} cannot be unpacked ({error}). It may be damaged, cut off or locked with a "
+            "password: save or download it again."
         ) from None
 
 

@@ -30,6 +30,9 @@ FORMATS = {
     ".kml": ("KML file", rb"\s*(<\?[^>]*>\s*|<!--([^-]|-[^-])*+-->\s*)*+<(\w+:)?kml[\s>]"),
     ".gdb": ("file geodatabase", b""),
 }
+# GDAL gives these columns to every KML layer, whether or not the file has them.
+_KML_OPTIONAL = ("id", "Name", "description", "timestamp", "begin", "end")
+_KML_DISPLAY = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 # The language byte of a .dbf: 0 says nothing, and 87 ('ANSI') is what most programs write in any country.
 _LANGUAGE_BYTE, _NO_LANGUAGE = 29, (b"", b"\0", b"\x57")
 
@@ -68,6 +71,9 @@ def read_gdal(path: Path, layer: str | None, encoding: str | None) -> pd.DataFra
                 doubts.append(f"{path.name} has empty cells in '{column}', whose last digits are then lost.")
             else:
                 frame[column] = frame[column].astype("Int64")
+    if suffix == ".kml":
+        unused = [column for column in _KML_OPTIONAL if column in frame and frame[column].isna().all()]
+        frame = frame.drop(columns=[*unused, *_KML_DISPLAY], errors="ignore")
     used = info["encoding"].lower()
     if options:
         frame, used, guessed = _decoded(frame, path.with_suffix(".dbf").name, encoding)
@@ -173,6 +179,12 @@ def _handed_over(path: Path) -> Iterator[tuple[str, list[str]]]:
     doubts += [f"While reading {path.name}: {w.message}" for w in caught if w.category is RuntimeWarning]
 
 
+def only_links(path: Path) -> bool:
+    """Whether it is a KML file with no places of its own."""
+    data = read_bytes(path) if path.suffix.lower() == ".kml" else b""
+    return b"NetworkLink" in data and b"Placemark" not in data
+
+
 def _plain_kml(path: Path) -> bytes:
     """The file in UTF-8, without the comments and declarations that another driver might answer to."""
     data = read_bytes(path)
@@ -180,6 +192,6 @@ def _plain_kml(path: Path) -> bytes:
     text, _, _ = decode(data, path.name, declared[1].decode() if declared else None)
     if re.search(r"<!DOCTYPE\s+kml|<!ENTITY|<OGRVRT|<OGRWFS|gdal_streamed_alg", text, re.IGNORECASE):
         raise InputError(f"{path.name} refers to other sources of data. Export it as plain KML.")
-    if "<NetworkLink" in text and "<Placemark" not in text:
+    if only_links(path):
         raise InputError(f"{path.name} only links to data elsewhere. Export the places themselves as KML.")
     return re.sub(r"^\s*<\?xml[^>]*>", "", text).encode() or b" "

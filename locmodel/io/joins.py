@@ -19,8 +19,8 @@ def joined(layer: pd.DataFrame, table: pd.DataFrame, key: str, table_key: str | 
     index = pd.Index(offered[keyed], dtype=object)
     if len(again := np.flatnonzero(index.duplicated())):
         raise InputError(
-            f"'key': {theirs.place(again[0], their_key)} has the duplicate key {quoted(index[again[0]])}, so it is "
-            "not clear which row to join. Keep one row for each key."
+            f"'key': {theirs.place(again[0], their_key)} has the duplicate key {quoted(index[again[0]])}, so "
+            "it is not clear which row to join. Keep one row for each key."
         )
     partner = index.get_indexer(wanted)
     lone = wanted[partner < 0]
@@ -56,11 +56,13 @@ def _refuse_near_misses(ours: np.ndarray, theirs: np.ndarray, layer: str, table:
     unpadded = {cell.lstrip("0"): cell for cell in theirs if cell}
     if alike := next((cell for cell in ours if cell and cell.lstrip("0") in unpadded), None):
         raise InputError(
-            f"'key': {layer} has {quoted(alike)} where {table} has {quoted(unpadded[alike.lstrip('0')])}. Keys are "
-            "text and must match exactly: restore the leading zeros, which a spreadsheet may have dropped."
+            f"'key': {layer} has {quoted(alike)} where {table} has {quoted(unpadded[alike.lstrip('0')])}. "
+            "Keys are text and must match exactly: restore the leading zeros, which a spreadsheet may have "
+            "dropped."
         )
     if none:
         raise InputError(
-            f"'key': no row of {layer} finds a partner in {table}. One has keys such as {some(ours[:3])}, the "
-            f"other {some(theirs[:3])}. Name columns with the same codes in 'key' and 'table_key'."
+            f"'key': no row of {layer} finds a partner in {table}. One has keys such as "
+            f"{some(list(ours[:3]))}, the other {some(list(theirs[:3]))}. Name columns with the same codes "
+            "in 'key' and 'table_key'."
         )

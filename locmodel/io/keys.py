@@ -112,7 +112,7 @@ INSTANCE = {
 OPTIONS = {
     "solver": Key("A solver expression; auto by default.", TEXT),
     "time_limit": Key("The seconds that the solver may take.", NUMBER),
-    "iterations": Key("Stop after this many iterations.", {"type": "integer", "minimum": 0}),
+    "iterations": Key("Stop after this many iterations.", {"type": "integer", "minimum": 1}),
     "gap": Key("Stop once the plan is proven to be within this fraction of the best.", NUMBER),
     "seed": Key("The seed of the solver's random choices.", {"type": "integer", "minimum": 0}),
     "threads": Key("How many cores the solver may use.", {"type": "integer", "minimum": 1}),

@@ -39,7 +39,7 @@ def read_file(
     if suffix in _ARCHIVES:
         return _from_archive(path, layer, encoding, header)
     if layer is not None and suffix not in (*_WITH_LAYERS, *SHEET_SUFFIXES):
-        chosen_layer([path.stem], layer, path.name)
+        chosen_layer([path.stem], Path(str(layer)).name.removesuffix(path.suffix), path.name)
     if suffix in _TABLES:
         return read_table(path, layer=layer, encoding=encoding, header=header)
     listener().stage(f"Reading {path.name}")
@@ -56,6 +56,10 @@ def read_file(
             source, stem = f"{path.name} ({name})", name
     elif suffix in gdal.FORMATS:
         frame = gdal.read_gdal(path, None, encoding)
+    elif suffix in (".pbf", ".osm", ".graphml"):
+        raise InputError(
+            f"{path.name} holds a network, not a layer. Name it as travel: {{network: {path.name}}}."
+        )
     else:
         raise InputError(
             f"{path.name} is not a kind of file that can be read as a layer. Save it as GeoJSON, shapefile, "
@@ -108,31 +112,28 @@ def _from_archive(path: Path, layer: str | None, encoding: str | None, header: i
     # What is unpacked is no input of its own.
     with archives.unpacked(path) as folder, noting_files():
         files = sorted(file for file in folder.rglob("*") if file.suffix.lower() in (*_SHAPED, *_TABLES))
-        # A .txt file beside anything else is a read-me.
-        files = [file for file in files if file.suffix.lower() != ".txt"] or files
-        if len(files) == 1 and files[0].suffix.lower() in (*_WITH_LAYERS, *SHEET_SUFFIXES):
-            frame = read_file(files[0], layer=layer, encoding=encoding, header=header)
-            several = frame.attrs["source"] != files[0].name
-        else:
-            found = {(file, name): name for file in files for name in layer_names(file)}
-            if len(set(found.values())) < len(found) or (
-                layer and Path(str(layer)).suffix and layer not in found.values()
-            ):
-                found = {
-                    (file, name): file.relative_to(folder).as_posix()
-                    + ("" if name == file.stem else f"/{name}")
-                    for file, name in found
-                }
-            called = chosen_layer(list(found.values()), layer, path.name)
-            file, name = next(place for place in found if found[place] == called)
-            inner = name if file.suffix.lower() in _WITH_LAYERS else None
-            frame = read_file(file, layer=inner, encoding=encoding, header=header)
-            several = len(found) > 1
-    stem = frame.attrs["stem"]
-    frame.attrs |= (
-        {"source": f"{path.name} ({stem})"} if several else {"source": path.name, "stem": path.stem}
-    )
+        # Beside anything else, a .txt file is a read-me and a KML file of links is a table of contents.
+        files = [
+            file for file in files if file.suffix.lower() != ".txt" and not gdal.only_links(file)
+        ] or files
+        file, inner = (files[0], layer) if len(files) == 1 else _member(folder, files, layer, path.name)
+        frame = read_file(file, layer=inner, encoding=encoding, header=header)
+    if len(files) == 1 and frame.attrs["source"] == file.name:
+        frame.attrs |= {"source": path.name, "stem": path.stem}
+    else:
+        frame.attrs["source"] = f"{path.name} ({frame.attrs['stem']})"
     return frame
+
+
+def _member(folder: Path, files: list[Path], layer: str | None, source: str) -> tuple[Path, str | None]:
+    """The file that `layer` names, by its layer's name or else by its path, and the layer within it."""
+    places = [(file, name) for file in files for name in layer_names(file)]
+    names = [name for _, name in places]
+    paths = [file.relative_to(folder).as_posix() + f"/{name}" * (name != file.stem) for file, name in places]
+    if layer in paths or len(set(names)) < len(names):
+        names = paths
+    file, name = places[names.index(chosen_layer(names, layer, source))]
+    return file, name if file.suffix.lower() in _WITH_LAYERS else None
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:

@@ -28,6 +28,9 @@ __all__ = ["ModelFile", "load", "setting_value", "settings"]
 
 _SIDES = ("demand", "sites", "travel")
 _COMMON = ("format", "model", "instance", *keys.OPTIONS)
+_LEADING_KEY = re.compile(
+    r"'?(?P<key>(?<=')[^']+|[a-z_.]+(?=: ))(' has (the unknown|no) key '(?P<part>[^']+))?"
+)
 _OR_BENCHMARK = f"For a benchmark file, add --format with one of {', '.join(FORMATS)}."
 
 
@@ -63,16 +66,14 @@ class _Source:
             raise InputError(f"{self._place(section, str(error))}{error}") from None
 
     def _place(self, section: Place, message: str) -> str:
-        named = re.match(r"'([^']+)'(?: is an unknown key in (\w+)| has the unknown key '([^']+)')?", message)
         place = (*section, "path")
-        if named:
-            within = [] if named[2] in (None, "the", *section) else [named[2]]
-            place = (*section, *within, *named[1].split("."), *filter(None, [named[3]]))
-            below = (
-                known for known in self.lines if known[: len(section)] == section and known[-1] == named[1]
-            )
-            if place[: len(section) + 1] not in self.lines and section:
-                place = next(below, place)
+        if named := _LEADING_KEY.match(message):
+            place = (*section, *named["key"].split("."), *filter(None, [named["part"]]))
+            if (
+                section and place[: len(section) + 1] not in self.lines
+            ):  # It may be a level down, as in 'join'.
+                below = [known for known in self.lines if known[: len(section)] == section]
+                place = next((known for known in below if known[-1] == named["key"]), place)
         bare = [str(part) for part in place if not isinstance(part, int)]
         for key in self.changed:
             parts = [part for part in key.split(".") if not part.isdecimal()]
@@ -114,7 +115,7 @@ class ModelFile:
         return _build(_Source(file, data, lines, Sections(file.parent)).with_settings(set or {}))
 
     def with_settings(self, changes: Mapping[str, Any]) -> ModelFile:
-        """The same file with these dotted keys set. Sections that stay the same give the very same objects."""
+        """The same file with these dotted keys set. Unchanged sections give the very same objects."""
         return _build(self._source.with_settings(changes))
 
 

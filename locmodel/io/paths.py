@@ -63,7 +63,7 @@ def local_file(given: object, folder: Path | None = None) -> Path:
 
 
 def _as_on_disk(path: Path) -> Path:
-    """The path with each part as the disk spells it, since Windows and macOS overlook case and accents' form."""
+    """The path as the disk spells it, since Windows and macOS overlook case and the form of accents."""
     path = path.absolute()
     if path.exists() or path.parent == path or len(path.parts) > 100:
         return path
@@ -84,7 +84,7 @@ def _beside(path: Path) -> list[Path]:
 
 def _not_found(text: str, path: Path) -> str:
     if re.match("[A-Za-z]:/", text) and os.name != "nt":
-        return f"There is no file {text}: that is a Windows drive. Write the path relative to the model file."
+        return f"There is no file {text}: it is on a Windows drive. Write it relative to the model file."
     hint = suggest(path.name, [other.name for other in _beside(path)]) or " Check the path."
     return f"There is no file {path.name} in {path.parent}.{hint}"
 
@@ -101,8 +101,8 @@ def check_size(path: Path, most: int) -> None:
         raise InputError(f"{path.name} is not an ordinary file. Save the data as one and name that.")
     if status.st_size > most:
         raise InputError(
-            f"{path.name} is too large: {limits.in_words(status.st_size)}, where the limit for such a file is "
-            f"{limits.in_words(most)}. Check that it is the right file, or cut it down to what is needed."
+            f"{path.name} is too large: {limits.in_words(status.st_size)}, where the limit for such a file "
+            f"is {limits.in_words(most)}. Check that it is the right file, or cut it down to what is needed."
         )
 
 

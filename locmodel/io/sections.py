@@ -120,6 +120,6 @@ def require_positions(demand: Demand) -> None:
     if (lost := np.isnan(demand.xy[:, 0]) & ((demand.weight > 0) | (demand.load > 0))).any():
         raise InputError(
             f"{demand.source} has {counted(int(lost.sum()), 'row')} with a weight of "
-            f"{figure(demand.weight[lost].sum())} and no geometry or coordinates (id {some(demand.ids[lost])}). "
-            "Fill them in, or set 'unreachable: skip' to plan for the rest."
+            f"{figure(demand.weight[lost].sum())} and no geometry or coordinates (id "
+            f"{some(list(demand.ids[lost]))}). Fill them in, or set 'unreachable: skip' to plan for the rest."
         )

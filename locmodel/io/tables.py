@@ -32,9 +32,13 @@ _BLOCK_ROWS = 20_000
 _TOTAL = re.compile(
     r"(grand )?totals?:?|sum(me)?:?|(ins)?gesamt:?|totaa?l|totale|[合総]?計|総数", re.IGNORECASE
 )
-_NOTE = re.compile(
-    r"[#*※(（注]|(source|note|quelle|stand)s?\b|出典|資料|備考|.*[:：。]|(\S+\s+){4}", re.IGNORECASE
-)
+_NOTE = re.compile(r"[#*※注]|(source|note|quelle|stand)s?\b|出典|資料|備考|.*([:：。]$|: |：)", re.IGNORECASE)
+
+
+class SeveralLayers(InputError):
+    """A file has these layers or sheets, and none was named."""
+
+    names: Sequence[str]
 
 
 def read_table(
@@ -69,10 +73,12 @@ def chosen_layer(names: Sequence[str], layer: object, source: str, kind: str = "
         raise InputError(f"{source} has no {kind} with data in it. Check that it is the right file.")
     if layer is None:
         if len(names) > 1:
-            raise InputError(
+            error = SeveralLayers(
                 f"{source} has {counted(len(names), kind)}: {some(names, 30)}. "
                 f"Name one beside its path, such as 'layer: {names[0]}'."
             )
+            error.names = names
+            raise error
         return names[0]
     found = [name for name in names if name == str(layer)] or [n for n in names if folded(n) == folded(layer)]
     if len(found) != 1:
@@ -272,8 +278,11 @@ def _end_of_data(cells: Texts, filled: Bools, body: Ints) -> int:
         words = words and (len(said) == 1 or first.endswith(":") or not any(map(_is_figure, said)))
         if not total and not words:
             break
-        # A row that has only its id filled in is data, unless it reads as a note or is set apart.
-        if total or _NOTE.match(first) or body[at] - body[at - 1] > 1:
+        # A row that has only its id or name filled in is data, unless it reads as a note or is set apart.
+        above = cells[body[: min(at, _SAMPLE_ROWS)], filled[body[at]].argmax()]
+        sentence = len(first.split()) > 1 + max(len(as_text(cell).split()) for cell in above)
+        alone = len(said) == 1 and (sentence or body[at] - body[at - 1] > 1)
+        if total or alone or _NOTE.match(first):
             end = at
     return end
 
@@ -292,5 +301,6 @@ def _check_widths(
     if len(body) > 1 and widths[body[-1]] < min(widths[top], widths[body[:-1]].min()):
         raise InputError(
             f"{source}, row {body[-1] + 1} ({quoted(cells[body[-1], 0])}), has only {widths[body[-1]]} of "
-            f"{widths[top]} cells, so the file seems to be cut off. Get it again, or complete or delete the row."
+            f"{widths[top]} cells, so the file seems to be cut off. Get it again, or complete or delete the "
+            "row."
         )

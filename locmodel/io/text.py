@@ -100,7 +100,7 @@ def _decoded(data: bytes, codec: str) -> str | None:
 
 
 def _legacy(data: bytes) -> str | None:
-    """The likeliest code page. Statistics fail on a few names, so the two commonest are told by their shape."""
+    """The likeliest code page. Statistics fail on a few names, so the two commonest go by their shape."""
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])[:_SAMPLE]
     # Western text such as '°C' or '’s' can decode as CP932 too, but not to whole words of Japanese.
     if _decoded(data, "cp932") is not None:

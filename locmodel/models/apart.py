@@ -59,6 +59,6 @@ def _strays(layer: Layer, name: str, points: Floats, centre: Floats, far: float)
     if not stray.any():
         return ()
     return (
-        f"In {name}, {counted(int(stray.sum()), 'place')} ({some(list(layer.ids[stray]))}) would be more than "
-        f"{far / 1000:,.0f} km from the rest. Check for swapped coordinates, a lost minus sign or 0, 0.",
+        f"In {name}, {counted(int(stray.sum()), 'place')} ({some(list(layer.ids[stray]))}) would be more "
+        f"than {far / 1000:,.0f} km from the rest. Check for swapped coordinates, a lost minus sign or 0, 0.",
     )

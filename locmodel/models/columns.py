@@ -6,7 +6,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -73,7 +73,7 @@ class Origin(NamedTuple):
 class Columns:
     """Reads a frame's columns and gathers the doubts that arise.
 
-    A frame from a file says so in `attrs` (source, delimiter, warnings), and its index is the file's row numbers.
+    A frame from a file has its source, delimiter and warnings in `attrs`, and row numbers for an index.
     """
 
     def __init__(self, frame: pd.DataFrame, decimal: str | None = None) -> None:
@@ -140,6 +140,13 @@ class Columns:
         remedy = f"Name a column that is different in every row, or leave '{key}' out to use row numbers."
         if len(empty := np.flatnonzero(ids == "")):
             raise InputError(f"'{key}': {self.place(empty[0], column)} is empty{_others(empty)}. {remedy}")
+        if self.frame[column].dtype.kind == "f":
+            size = np.abs(self.frame[column].to_numpy())
+            if len(rounded := np.flatnonzero(np.spacing(size) > 1)):
+                raise InputError(
+                    f"'{key}': {self.place(rounded[0], column)} is stored as a number too long to keep its "
+                    "last digits. Store the column as text."
+                )
         if len(again := np.flatnonzero(pd.Index(ids, dtype=object).duplicated())):
             first = self.rows[np.argmax(ids == ids[again[0]])]
             raise InputError(
@@ -201,12 +208,14 @@ class Columns:
             values[empty] = _setting(given["missing"], f"{key}.missing")
             self.warnings.append(
                 f"{self.label} has no {key.replace('_', ' ')} ('{column}') in {counted(len(empty), 'row')} "
-                f"({some(self.rows[empty], 5)}): taken as {figure(values[empty[0]])}, as 'missing' says."
+                f"({some(list(self.rows[empty]), 5)}): taken as {figure(values[empty[0]])}, as 'missing' "
+                "says."
             )
         if len(bad := np.flatnonzero(values < 0)):
             raise InputError(
-                f"'{key}': {self.place(bad[0], column)} is negative ({figure(values[bad[0]])}){_others(bad)}. "
-                "Correct it, or empty the cell if it is a code for 'not known'."
+                f"'{key}': {self.place(bad[0], column)} is negative "
+                f"({figure(values[bad[0]])}){_others(bad)}. Correct it, or empty the cell if it is a code "
+                "for 'not known'."
             )
         with np.errstate(over="ignore", invalid="ignore"):
             values *= _setting(given.get("times", 1), f"{key}.times")
@@ -255,10 +264,10 @@ class Columns:
         values[plain] = texts[plain].astype(float)
         written = {at: tidy for at in np.flatnonzero(~plain) if (tidy := numerals.tidy(texts[at]))}
 
-        def cell(at: int) -> str:
+        def cell(at: Any) -> str:
             return f"{self.place(int(np.argmax(codes == at)), column)} has {quoted(texts[at])}"
 
-        free = [at for at, text in written.items() if _readings(text) == [None, None]]
+        free = [at for at, text in written.items() if not _readings(text)]
         if free and rule:
             rows = counted(int(np.isin(codes, free).sum()), "row")
             taken = "as empty" if rule == "missing" else "by its first number"
@@ -267,32 +276,19 @@ class Columns:
                 written[at] = numerals.first_number(written[at])
                 if rule == "missing" or not re.search("[0-9]", written[at]):
                     del written[at]
-            free = [at for at in free if at in written and _readings(written[at]) == [None, None]]
+            free = [at for at in free if at in written and not _readings(written[at])]
         if free:
+            others = _others(np.flatnonzero(np.isin(codes, free)))
             remedy = (
                 f", or say how to read such text: {key}: {{column: {column}, text: first-number}} "
                 "(or text: missing, to count it as empty)"
             )
+            remedy = remedy if amount and not rule else ""
             raise InputError(
-                f"'{key}': {cell(free[0])}, which is not one number{_others(np.flatnonzero(np.isin(codes, free)))}. "
-                f"Correct it{remedy if amount and not rule else ''}."
+                f"'{key}': {cell(free[0])}, which is not one number{others}. Correct it{remedy}."
             )
         if written and mark is None:
-            shown = numerals.marks_shown(written.values())
-            if any("." in text for text in texts[plain]):
-                shown.add(".")
-            doubtful = [at for at, text in written.items() if len(set(_readings(text)) - {None}) == 2]
-            if len(shown) == 2:
-                at = next(at for at, text in written.items() if numerals.reading(text, ".") is None)
-                raise InputError(
-                    f"'{key}': {cell(at)}, while other rows have a decimal point. Write them all one way."
-                )
-            if shown or not doubtful:
-                mark = shown.pop() if shown else "."
-            else:
-                # A comma is the greater doubt: a point is a decimal point unless something speaks against it.
-                at = next((at for at in doubtful if "," in written[at]), doubtful[0])
-                mark = self._settle(column, written[at], cell(at), key)
+            mark = self._mark_of(column, key, written, sum("." in text for text in texts[plain]), cell)
         for at, text in written.items():
             value = numerals.reading(text, mark or ".")
             if value is None:
@@ -304,7 +300,35 @@ class Columns:
         values[typed] = cells[typed].astype(float)
         return values
 
-    def _settle(self, column: Any, text: str, cell: str, key: str) -> str:
+    def _mark_of(
+        self, column: Any, key: str, written: dict[Any, str], plain_points: int, cell: Callable[[Any], str]
+    ) -> str:
+        """A column's decimal mark, from the cells that can be read in only one way."""
+        readings = {at: _readings(text) for at, text in written.items()}
+        commas, points = ([at for at, found in readings.items() if set(found) == {mark}] for mark in ",.")
+        if commas and (points or plain_points):
+            raise InputError(
+                f"'{key}': {cell(commas[0])}, while other rows have a decimal point. Write them all one way."
+            )
+        mark, witnesses = "," if commas else ".", len(commas) + len(points) + plain_points
+        doubtful = [at for at, found in readings.items() if len(set(found.values())) == 2]
+        if not doubtful:
+            return mark
+        # A comma is the greater doubt: a point is a decimal point unless something speaks against it.
+        at = next((at for at in doubtful if "," in written[at]), doubtful[0])
+        if not witnesses:
+            return self._mark_of_file(column, written[at], cell(at), key)
+        if witnesses < len(doubtful) and (commas or "," in written[at]):
+            self._announce(cell(at), written[at], mark, "rows")
+        return mark
+
+    def _announce(self, cell: str, text: str, mark: str, others: str) -> None:
+        self.warnings.append(
+            f"{cell}, read as {numerals.reading(text, mark):.15g} because other {others} have a decimal "
+            f"{'point' if mark == '.' else 'comma'}. Set 'decimal' to confirm or change that."
+        )
+
+    def _mark_of_file(self, column: Any, text: str, cell: str, key: str) -> str:
         """The decimal mark of a column with nothing but the likes of 1,234 to go by."""
         origin = self._joined.get(column)
         delimiter = origin.delimiter if origin else self._delimiter
@@ -314,22 +338,19 @@ class Columns:
         shown = numerals.marks_shown(c for c in cells if isinstance(c, str) and not re.match("0[0-9]", c))
         if "." in text and (shown == {"."} or (delimiter != ";" and shown != {","})):
             return "."
-        point, comma = (f"{value:.15g}" for value in _readings(text))
         if (shown, delimiter) in (({"."}, ","), ({"."}, "\t"), ({","}, ";"), ({","}, "\t")):
-            mark = shown.pop()
-            self.warnings.append(
-                f"{cell}, read as {point if mark == '.' else comma} because other columns have a decimal "
-                f"{'point' if mark == '.' else 'comma'}. Set 'decimal' to confirm or change that."
-            )
+            self._announce(cell, text, mark := shown.pop(), "columns")
             return mark
+        point, comma = (f"{value:.15g}" for value in _readings(text).values())
         raise InputError(
             f"'{key}': {cell}, which could be {point} or {comma}. Say which mark starts the decimals, beside "
             f'the file\'s path: decimal: "." for {point}, or decimal: "," for {comma}.'
         )
 
 
-def _readings(text: str) -> list[float | None]:
-    return [numerals.reading(text, mark) for mark in numerals.MARKS]
+def _readings(text: str) -> dict[str, float]:
+    """The text's value under each decimal mark that makes a number of it."""
+    return {mark: value for mark in numerals.MARKS if (value := numerals.reading(text, mark)) is not None}
 
 
 def _others(rows: NDArray[Any]) -> str:

@@ -109,7 +109,7 @@ class Demand(Layer):
         if required and xy is not None and (lost := np.isnan(xy[:, 0])).any():
             table.warnings.append(
                 f"{table.label} has {counted(int(lost.sum()), 'row')} without a position "
-                f"({some(table.rows[lost])}), which no site can reach."
+                f"({some(list(table.rows[lost]))}), which no site can reach."
             )
         return cls(**_described(table, numbers, xy, id, name, node), weight=weights, load=loads, group=groups)
 
@@ -124,7 +124,7 @@ class Sites(Layer):
     fixed_cost: Floats | None = None
     """NaN for the sites of a layer that gives none, when another layer does."""
     _prefix: str | None = field(default=None, alias="_prefix")
-    """If the ids are row numbers, what tells them from another layer's: the file's stem, or '' for no file."""
+    """If the ids are row numbers, what tells them from another layer's: the file's stem, or else ''."""
 
     @property
     def existing(self) -> Bools:
@@ -212,7 +212,7 @@ class Sites(Layer):
             called = table.rows if id is None else table.texts(id, "id")
             table.warnings.append(
                 f"{table.label} has {counted(int(lost.sum()), 'site')} without a position, left out: "
-                f"{'row ' if id is None else ''}{some(called[lost])}."
+                f"{'row ' if id is None else ''}{some(list(called[lost]))}."
             )
             table.keep(~lost)
             numbers, xy = numbers[~lost], xy[~lost]
@@ -245,7 +245,8 @@ class Sites(Layer):
         placed = [layer for layer in layers if layer.xy is not None]
         if len({layer.crs is None for layer in placed}) == 2:
             raise InputError(
-                f"'sites': some of {some(labels)} are planar and some have a coordinate system. Set 'crs' on each."
+                f"'sites': some of {some(labels)} are planar and some have a coordinate system. Set 'crs' on "
+                "each."
             )
         crs = placed[0].crs if placed else None
         ids = _distinct_ids(layers, labels)
@@ -364,9 +365,9 @@ def _distinct_ids(layers: Sequence[Sites], labels: list[str]) -> NDArray[np.obje
         for id in layer.ids:
             if prefix + id in seen:
                 raise InputError(
-                    f"'sites': the duplicate id {quoted(prefix + id)} is in both {seen[prefix + id]} and {label}. "
-                    "Use 'where' if it is one site listed twice. Otherwise name another column as 'id', or "
-                    "leave 'id' out and give the column as 'name'."
+                    f"'sites': the duplicate id {quoted(prefix + id)} is in both {seen[prefix + id]} and "
+                    f"{label}. Use 'where' if it is one site listed twice. Otherwise name another column as "
+                    "'id', or leave 'id' out and give the column as 'name'."
                 )
             seen[prefix + id] = label
     return as_texts(seen)

@@ -109,7 +109,7 @@ def _shapes_from(table: Columns, named: dict[str, Any]) -> Any:
             # GEOS reads nested collections by recursion.
             sound = filled & np.array([cell.upper().count("COLLECTION") < 50 for cell in cells], bool)
             with np.errstate(invalid="ignore", over="ignore"):
-                shapes = shapely.from_wkt(np.where(sound, cells, None), on_invalid="ignore")
+                shapes = shapely.from_wkt(np.where(sound, cells, ""), on_invalid="ignore")
             unread = shapely.is_missing(shapes)
         else:
             xy = np.array([_pair(cell) or (np.nan, np.nan) for cell in cells]).reshape(-1, 2)
@@ -159,8 +159,9 @@ def _settle_crs(table: Columns, shapes: Any, stated: Any, given: Any, in_degrees
     crs = stated if given is None else parse_crs(given)
     if given is not None and stated is not None and not (crs and crs.equals(stated, ignore_axis_order=True)):
         table.warnings.append(
-            f"{table.label} says that it is in {stated.name}, but is read as {crs.name if crs else 'planar'}, "
-            "as 'crs' says. 'crs' names the system that the numbers are in; it does not convert them."
+            f"{table.label} says that it is in {stated.name}, but is read as "
+            f"{crs.name if crs else 'planar'}, as 'crs' says. 'crs' names the system that the numbers are "
+            "in; it does not convert them."
         )
     assumed = given is None and stated is None
     if assumed or (crs is not None and crs.is_geographic):
@@ -172,22 +173,24 @@ def _settle_crs(table: Columns, shapes: Any, stated: Any, given: Any, in_degrees
         crs = parse_crs("EPSG:4326")
         if not table.frame.attrs.get("degrees_by_standard"):
             table.warnings.append(
-                f"{table.label} names no coordinate system, so it is read as longitude and latitude (WGS 84). "
-                "Set 'crs' to confirm that (EPSG:4326) or to name another, or 'planar' for plain x and y."
+                f"{table.label} names no coordinate system, so it is read as longitude and latitude (WGS "
+                "84). Set 'crs' to confirm that (EPSG:4326) or to name another, or 'planar' for plain x and "
+                "y."
             )
     return crs
 
 
 def _not_degrees(table: Columns, shapes: Any, bad: Any, x: Floats, y: Floats, assumed: bool) -> str:
     left, bottom, *_ = shapes[bad[0]].bounds
-    found = f"{table.place(bad[0])} is at x = {left:.10g}, y = {bottom:.10g}, which is not a longitude and latitude"
+    found = f"{table.place(bad[0])} is at x = {left:.10g}, y = {bottom:.10g}: not a longitude and latitude"
     if len(bad) * 2 < np.isfinite(x).sum():
         return f"{found}, though most rows are. Correct it, or set 'crs' if the layer is in another system."
     swapped = ""
     if np.nanmax(x) <= 90 and np.nanmax(y) <= 180:
         swapped = " If x and y are swapped, exchange the columns in 'x' and 'y' (or 'latlon' and 'lonlat')."
     lacks = ", and the layer names no coordinate system" if assumed else ""
-    return f"{found}{lacks}.{swapped} Set 'crs' to its system, such as EPSG:26986, or to 'planar' for plain x and y."
+    remedy = "Set 'crs' to its system, such as EPSG:26986, or to 'planar' for plain x and y."
+    return f"{found}{lacks}.{swapped} {remedy}"
 
 
 def mended(shapes: Any) -> tuple[Any, Bools]:
@@ -207,7 +210,7 @@ def mended(shapes: Any) -> tuple[Any, Bools]:
 
 
 def points_of(table: Columns) -> Floats | None:
-    """For each row the centroid of its shape, or a point on the shape if the centroid is not; NaN for none."""
+    """Each shape's centroid, or a point on the shape if the centroid is not; NaN where there is none."""
     if getattr(table.frame, "active_geometry_name", None) is None:
         return None
     import shapely
@@ -216,7 +219,7 @@ def points_of(table: Columns) -> Floats | None:
     if invalid.any():
         table.warnings.append(
             f"{table.label} has {counted(int(invalid.sum()), 'invalid shape')} (row "
-            f"{some(table.rows[invalid], 5)}), mended to find the centre."
+            f"{some(list(table.rows[invalid]), 5)}), mended to find the centre."
         )
     points[shapely.is_empty(points)] = None
     wide = np.flatnonzero(shapely.get_type_id(points) > 0)

@@ -1,0 +1,179 @@
+"""What was read from a model file and what is doubtful about it, without solving."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+from attrs import frozen
+
+from locmodel.arrays import Floats
+from locmodel.errors import counted, figure, some
+from locmodel.io.model_file import ModelFile
+from locmodel.io.sections import Reading
+from locmodel.models import Demand, Model, Sites
+from locmodel.models.columns import Columns
+from locmodel.models.layers import STATUSES
+from locmodel.models.positions import coordinate_columns
+
+_COLUMN_KEYS = ("id", "name", "weight", "load", "group", "capacity", "fixed_cost", "node")
+_LOCATION_KEYS = ("x", "y", "latlon", "lonlat", "wkt")
+
+
+@frozen(kw_only=True)
+class Report:
+    """The findings, all as plain data."""
+
+    file: str
+    model: str
+    layers: list[dict[str, Any]]
+    travel: dict[str, Any]
+    out_of_reach: dict[str, Any]
+    capacity: dict[str, float] | None
+    obstacles: list[str]
+    """Reasons that no plan can exist."""
+    warnings: tuple[str, ...]
+
+    def data(self) -> dict[str, Any]:
+        """The report for JSON."""
+        return attrs.asdict(self) | {"warnings": list(self.warnings)}
+
+    def text(self) -> str:
+        """The report for a person, without the warnings."""
+        lines = [f"{self.file}: {self.model}"]
+        for layer in self.layers:
+            lines += ["", f"{layer['role'].capitalize()}: {layer['source']}", *_layer_lines(layer)]
+        lines += [
+            "",
+            f"Travel: {self.travel['description']}",
+            *(f"  {line}" for line in self.travel["survey"]),
+        ]
+        if (nearest := self.travel["to_nearest_site"]) is not None:
+            median, longest = (
+                f"{figure(nearest[k])} {self.travel['unit'] or ''}".strip() for k in ("median", "max")
+            )
+            lines.append(f"  With every site open, the median trip is {median} and the longest {longest}.")
+        ids, weight = self.out_of_reach["ids"], figure(self.out_of_reach["weight"])
+        stranded = f"{counted(len(ids), 'demand point')} with a weight of {weight} ({some(ids)})"
+        lines += ["", f"Out of reach: {stranded if ids else 'none'}"]
+        if room := self.capacity:
+            spare = room["can_open"] - room["load"]
+            lines.append(
+                f"Capacity: {figure(room['can_open'])} in the sites that can open "
+                f"({figure(room['existing'])} existing), against a load of {figure(room['load'])}: "
+                f"{figure(abs(spare))} {'to spare' if spare >= 0 else 'short'}"
+            )
+        verdict = "No plan can exist. " + " ".join(self.obstacles) if self.obstacles else "Ready to solve."
+        return "\n".join([*lines, "", verdict])
+
+
+def check(file: ModelFile) -> Report:
+    """Describe each layer, measure travel, and look for what would stand in the way of a plan."""
+    model = file.model
+    layers = [_layer(reading.layer) | _origin(reading) for reading in file.readings]
+    nearest = model.costs.subset(sites=np.flatnonzero(model._usable)).nearest(1).first()[1][~model._idle]
+    nearest = nearest[np.isfinite(nearest)]
+    survey = getattr(model.travel, "survey", None)
+    return Report(
+        file=file.path.name,
+        model=model.key,
+        layers=layers or [_layer(model.demand), _layer(model.sites)],
+        travel={
+            "description": model.travel.describe(),
+            "unit": model.costs.unit,
+            "survey": list(survey(model.demand, model.sites)) if survey else [],
+            "to_nearest_site": _spread(nearest) if len(nearest) else None,
+        },
+        out_of_reach={
+            "ids": model.demand.ids[model._out_of_reach].tolist(),
+            "weight": float(model.demand.weight[model._out_of_reach].sum()),
+        },
+        capacity=_capacity(model),
+        obstacles=list(model._obstacles()),
+        warnings=model._warnings(),
+    )
+
+
+def _spread(travel: Floats) -> dict[str, float]:
+    return {"median": float(np.median(travel)), "max": float(travel.max())}
+
+
+def _layer(layer: Demand | Sites) -> dict[str, Any]:
+    if isinstance(layer, Demand):
+        role, amounts = "demand", {"weight": layer.weight, "load": layer.load}
+        counts = {"with no weight": int((layer.weight == 0).sum())}
+    else:
+        role, given = "sites", {"capacity": layer.capacity, "fixed_cost": layer.fixed_cost}
+        amounts = {key: values for key, values in given.items() if values is not None}
+        counts = {status: int((layer.status == status).sum()) for status in STATUSES}
+    placed = None if layer.xy is None else layer.xy[~np.isnan(layer.xy[:, 0])]
+    return {
+        "role": role,
+        "source": layer.source,
+        "rows": len(layer),
+        "rows_in_file": len(layer),
+        "counts": {kind: count for kind, count in counts.items() if count},
+        "crs": None if placed is None else _crs_name(layer.crs),
+        "extent": None if placed is None or not len(placed) else np.r_[placed.min(0), placed.max(0)].tolist(),
+        "encoding": None,
+        "columns": {},
+        "first": (layer.ids if layer.names is None else layer.names)[:3].tolist(),
+        "totals": {key: float(values.sum()) for key, values in amounts.items()},
+    }
+
+
+def _crs_name(crs: Any) -> str:
+    if crs is None:
+        return "planar"
+    code = crs.to_authority()
+    return f"{crs.name} ({':'.join(code) + ', ' if code else ''}{crs.axis_info[0].unit_name})"
+
+
+def _origin(reading: Reading) -> dict[str, Any]:
+    table, section = Columns(reading.table), reading.section
+    named = {key: section[key] for key in (*_COLUMN_KEYS, *_LOCATION_KEYS) if key in section}
+    found_by_name = reading.layer.xy is not None and not hasattr(reading.table, "crs")
+    if found_by_name and not any(key in named for key in _LOCATION_KEYS):
+        named |= coordinate_columns(table)
+    if isinstance(section.get("status"), dict):
+        named["status"] = section["status"]
+    named = {key: value["column"] if isinstance(value, dict) else value for key, value in named.items()}
+    return {
+        "rows_in_file": len(reading.table),
+        "encoding": reading.table.attrs.get("encoding"),
+        "columns": {key: str(table.find(name, key)) for key, name in named.items() if isinstance(name, str)},
+    }
+
+
+def _layer_lines(layer: dict[str, Any]) -> list[str]:
+    rows = f"{layer['rows']:,}"
+    if layer["rows_in_file"] != layer["rows"]:
+        rows += f" of the file's {layer['rows_in_file']:,}"
+    if layer["counts"]:
+        rows += f" ({', '.join(f'{count:,} {kind}' for kind, count in layer['counts'].items())})"
+    facts = {
+        "rows": rows,
+        "CRS": layer["crs"],
+        "extent": layer["extent"] and "x {0:.7g} to {2:.7g}, y {1:.7g} to {3:.7g}".format(*layer["extent"]),
+        "encoding": layer["encoding"],
+        "columns": ", ".join(f"{key} = {column}" for key, column in layer["columns"].items()),
+        "first": ", ".join(layer["first"]),
+        "totals": ", ".join(f"{key} {figure(total)}" for key, total in layer["totals"].items()),
+    }
+    return [f"  {name:<9}{fact}" for name, fact in facts.items() if fact]
+
+
+def _capacity(model: Model) -> dict[str, float] | None:
+    """The load, and the room in the existing sites and the largest new ones that the model allows."""
+    sites = model.sites
+    if sites.capacity is None or not hasattr(model, "split"):
+        return None
+    existing = sites.capacity[sites.existing]
+    new = np.sort(sites.capacity[model._usable & ~sites.existing])[::-1][: model._count[1] - len(existing)]
+    load = model.demand.load[model._counted].sum()
+    return {
+        "load": float(load),
+        "existing": float(existing.sum()),
+        "can_open": float(existing.sum() + new.sum()),
+    }

@@ -1,0 +1,76 @@
+"""The JSON Schema of the model file, for editors. `python -m locmodel.io.schema` prints it."""
+
+import json
+import re
+from typing import Any
+
+import attrs
+
+from locmodel.io import keys
+from locmodel.io.benchmarks import FORMATS
+from locmodel.io.keys import Key, section_schema
+from locmodel.io.travel_files import TRAVEL_KEYS
+from locmodel.models import MODELS
+from locmodel.models.decay import _CURVES, Decay
+
+_JSON_TYPES = {"int": "integer", "float": "number", "str": "string", "bool": "boolean"}
+_WORDS = {"unreachable": ["error", "skip"], "kind": list(_CURVES)}
+
+
+def schema() -> dict[str, Any]:
+    """A schema of draft 7, which editors know best."""
+    own = {name: _fields(kind) for name, kind in MODELS.items()}
+    every = {key: described for fields in own.values() for key, described in fields.items()}
+    site = {"$ref": "#/definitions/sites"}
+    instance = keys.INSTANCE | {"format": Key(keys.INSTANCE["format"].doc, {"enum": list(FORMATS)})}
+    travel = [
+        section_schema({key: Key(doc, value) for key, (value, doc) in known.items()}, kind)
+        for kind, known in TRAVEL_KEYS.items()
+    ]
+    sections: dict[str, dict[str, Any]] = {
+        "demand": {"anyOf": [keys.TEXT, section_schema(keys.DEMAND)]},
+        "sites": {"anyOf": [site, {"type": "array", "items": site, "minItems": 1}]},
+        "travel": {"anyOf": [*travel, {"type": ["object", "null"], "maxProperties": 0}]},
+    }
+    top = {
+        "format": Key("The version of the model file.", {"const": keys.FORMAT}),
+        "model": Key("The question to answer.", {"enum": list(MODELS)}),
+        **every,
+        **{side: Key(every[side].doc, value) for side, value in sections.items()},
+        "instance": Key(
+            "A benchmark file, in place of the layers.", section_schema(instance, "path", "format")
+        ),
+        **keys.OPTIONS,
+    }
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "locmodel model file",
+        **section_schema(top),
+        "anyOf": [{"required": ["model", "demand", "sites"]}, {"required": ["instance"]}],
+        "allOf": [
+            {
+                "if": {"properties": {"model": {"const": name}}, "required": ["model"]},
+                "then": {"properties": {key: False for key in every if key not in fields}},
+            }
+            for name, fields in own.items()
+        ],
+        "definitions": {"sites": {"anyOf": [keys.TEXT, section_schema(keys.SITES)]}},
+    }
+
+
+def _fields(kind: type) -> dict[str, Key]:
+    return {field.name: Key(field.metadata["doc"], _value(field)) for field in attrs.fields(kind)}
+
+
+def _value(field: Any) -> dict[str, Any]:
+    if field.name in _WORDS:
+        return {"enum": _WORDS[field.name]}
+    if field.name == "decay":
+        return section_schema(_fields(Decay), "kind", "scale")
+    return {
+        "type": [_JSON_TYPES[word] for word in re.findall(r"\w+", str(field.type)) if word in _JSON_TYPES]
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(schema(), indent=1))

@@ -1,0 +1,208 @@
+"""A commented model file to start from, made from the columns that the layers have."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from locmodel.errors import InputError, some, suggest
+from locmodel.io import keys
+from locmodel.io.layers import read_file
+from locmodel.io.paths import local_file
+from locmodel.io.tables import SeveralLayers
+from locmodel.io.yaml_text import plain_value
+from locmodel.models import MODELS
+from locmodel.models.columns import Columns, folded
+from locmodel.models.positions import coordinate_columns, locate
+
+# What a column for each key is usually called, the likeliest first, once case and underscores are gone.
+_USUAL = {
+    "id": (r"geoid\d*|(?!objectid|fid$).*id", r".*(code|key|fips|コード|番号)|no|nr|name", r".*id"),
+    "name": (r"name|名称|施設名|nom|nombre", r".*name|bezeichnung|label|title|site|.*名"),
+    "weight": (
+        r"(tot(al)?)?(pop(ulation)?)\d*|weight|demand|人口|総人口|einwohner|asukkaita",
+        r"pop(?!.*dens).*|.*(population|residents|people|persons|inhabitants|人口|habitants)",
+    ),
+    "group": (r"district|neighbou?rhood|ward|borough|bezirk|地区",),
+    "capacity": (r"capacity|cap|beds|places|seats|kapazität|.*収容人[数員]|定員", r".*capacity.*"),
+    "fixed_cost": (r"(fixed|opening)?costs?|kosten|費用", r".*cost"),
+    "oneway": (r"oneway",),
+    "speed": (r"speed",),
+}
+_EXAMPLES = {"radius": "1 km", "decay": "{kind: exponential, scale: 1 km}"}
+
+
+def starter(
+    demand: Path,
+    sites: Path | Sequence[Path],
+    *,
+    streets: Path | None = None,
+    model: str | None = None,
+    folder: Path | None = None,
+) -> str:
+    """The text of a model file that is to be saved in `folder`. Each guess in it says that it is one."""
+    model, folder = model or "p-median", folder or Path.cwd()
+    if model not in MODELS:
+        raise InputError(
+            f"There is no model '{model}'.{suggest(model, list(MODELS))} Models: {', '.join(MODELS)}."
+        )
+    fields = attrs.fields_dict(MODELS[model])
+    needed = {"capacity": "split" in fields, "fixed_cost": MODELS[model]._default_fixed_cost is None}
+    people = _Layer(demand, folder)
+    places = [_Layer(path, folder) for path in ([sites] if isinstance(sites, str | Path) else sites)]
+    lines = [
+        "# Written by 'locmodel init'. The columns are guesses: read them over, then run 'locmodel check'.",
+        f"format: {keys.FORMAT}",
+        "",
+        *(f"#   {name:<31}{kind.goal}" for name, kind in MODELS.items()),
+        f"model: {model}",
+    ]
+    for name, field in fields.items():
+        if name in ("p", "k"):
+            count = min(3, max(1, sum(len(layer.table.frame) for layer in places)))
+            lines.append(_line(name, count, f"{field.metadata['doc']} Or 'add', for the new ones alone."))
+        elif name in _EXAMPLES:
+            lines.append(_line(name, _EXAMPLES[name], field.metadata["doc"]))
+        elif name not in ("demand", "sites", "travel", "add"):
+            value = "2 km" if field.default is None else json.dumps(field.default).strip('"')
+            lines.append("# " + _line(name, value, field.metadata["doc"]))
+    lines += ["", "demand:", *(f"  {line}" for line in people.as_demand()), "", "sites:"]
+    taken: set[str] = set()
+    for layer in places:
+        first, *rest = layer.as_sites(needed, taken)
+        lines += [f"  - {first}", *(f"    {line}" for line in rest)]
+    lines += [
+        "",
+        *_travel(streets, folder),
+        "",
+        "# " + _line("time_limit", 30, keys.OPTIONS["time_limit"].doc),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _line(key: str, value: object, comment: str = "") -> str:
+    return f"{f'{key}: {value}':<30} # {' '.join(comment.split())}" if comment else f"{key}: {value}"
+
+
+def _scalar(text: object) -> str:
+    """A name as YAML that reads back as the same text."""
+    text = str(text)
+    bare = re.fullmatch(r"[\w./]([\w./ -]*\w)?", text) and isinstance(plain_value(text), str)
+    return text if bare else json.dumps(text, ensure_ascii=False)
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return _scalar(Path(os.path.relpath(path, folder)).as_posix())
+    except ValueError:  # Another drive.
+        return _scalar(path.as_posix())
+
+
+class _Layer:
+    """One layer's section."""
+
+    def __init__(self, path: Path, folder: Path) -> None:
+        path = local_file(Path(path))
+        self._head = [_line("path", _relative(path, folder))]
+        try:
+            frame = read_file(path)
+        except SeveralLayers as several:
+            frame = read_file(path, layer=several.names[0])
+            self._head.append(
+                _line("layer", _scalar(several.names[0]), f"CHOOSE one of {some(several.names, 30)}")
+            )
+        self.table = Columns(frame)
+        self._columns = [str(column) for column in frame.columns if column != "geometry"]
+        self._head.append("# " + " ".join(f"{len(frame):,} rows. Columns: {some(self._columns, 60)}".split()))
+        if frame.attrs.get("encoding") not in (None, "ascii", "utf-8", "utf-16"):
+            self._head.append(_line("encoding", frame.attrs["encoding"], "Change it if names look wrong."))
+
+    def usual(self, key: str) -> list[str]:
+        return [c for pattern in _USUAL[key] for c in self._columns if re.fullmatch(pattern, folded(c))]
+
+    def as_demand(self) -> list[str]:
+        weight = self._amount("weight", keys.DEMAND, True)
+        load = "# " + _line("load", "{column: COLUMN, times: 0.1}", keys.DEMAND["load"].doc)
+        group = [_line("group", _scalar(c), keys.DEMAND["group"].doc) for c in self.usual("group")[:1]]
+        return [*self._head, *self._position(), self._id(set()), weight, load, *group]
+
+    def as_sites(self, needed: dict[str, bool], taken: set[str]) -> list[str]:
+        name = [_line("name", _scalar(column)) for column in self.usual("name")[:1]]
+        return [
+            *self._head,
+            *self._position(),
+            self._id(taken),
+            *name,
+            _line("status", "candidate", "Or existing, or excluded."),
+            *(self._amount(key, keys.SITES, wanted) for key, wanted in needed.items()),
+            "# " + _line("exclude", "{path: flood.geojson}", keys.SITES["exclude"].doc),
+        ]
+
+    def _position(self) -> list[str]:
+        table = Columns(self.table.frame)
+        lines = []
+        try:
+            if not hasattr(table.frame, "crs"):
+                found = coordinate_columns(table)
+                if not found:
+                    return ["# " + _line(key, "COLUMN", f"NEEDED: {keys.SHAPES[key].doc}") for key in "xy"]
+                lines = [_line(key, _scalar(column)) for key, column in found.items()]
+            doubts = len(table.warnings)
+            locate(table)
+        except InputError as error:
+            return [*lines, " ".join(f"# NEEDED: {error}".split())]
+        if len(table.warnings) > doubts:
+            lines.append(
+                _line("crs", "EPSG:4326", "The file names none; it looks like longitude and latitude.")
+            )
+        return lines
+
+    def _id(self, taken: set[str]) -> str:
+        """An id column whose values are not `taken` by another layer, and are from now on."""
+        for column in self.usual("id"):
+            try:
+                ids = self.table.ids(column, "id")
+            except InputError:
+                continue
+            if taken.isdisjoint(ids):
+                taken.update(ids)
+                return _line("id", _scalar(column))
+        return "# " + _line("id", "COLUMN", keys.LAYER["id"].doc)
+
+    def _amount(self, key: str, known: dict[str, keys.Key], wanted: bool) -> str:
+        """The key with its likeliest column, commented out if the model does not need it."""
+        value: Any = "COLUMN"
+        doc = known[key].doc
+        if columns := self.usual(key):
+            value = _scalar(columns[0])
+            try:
+                if empty := int(np.isnan(self.table.numbers(columns[0], key, np.nan, amount=True)).sum()):
+                    doc = f"NEEDED: {empty:,} empty. Fill them in, or write {{column: {value}, missing: 0}}."
+            except InputError as error:
+                doc = f"NEEDED: {error}"
+        elif wanted:
+            doc = f"CHOOSE a column or a number. {doc}"
+        return ("" if wanted and columns else "# ") + _line(key, value, doc)
+
+
+def _travel(streets: Path | None, folder: Path) -> list[str]:
+    if streets is None:
+        return ["# Travel is in a straight line. For streets:", "# travel:", "#   network: streets.geojson"]
+    path = local_file(Path(streets))
+    lines = [_line("network", _relative(path, folder))]
+    if path.suffix.lower() in (".pbf", ".osm", ".graphml"):
+        lines.append(_line("mode", "drive", "Or walk."))
+    else:
+        layer = _Layer(path, folder)
+        oneway, speed = (next(map(_scalar, layer.usual(key)), "") for key in ("oneway", "speed"))
+        lines += layer._head[1:]
+        lines.append(_line("oneway", oneway) if oneway else "# oneway: COLUMN")
+        lines.append("# " + _line("speed", speed or "30 km/h", "With a speed, travel is in minutes."))
+    return ["travel:", *(f"  {line}" for line in lines)]
