@@ -23,10 +23,7 @@ def schema() -> dict[str, Any]:
     every = {key: described for fields in own.values() for key, described in fields.items()}
     site = {"$ref": "#/definitions/sites"}
     instance = keys.INSTANCE | {"format": Key(keys.INSTANCE["format"].doc, {"enum": list(FORMATS)})}
-    travel = [
-        section_schema({key: Key(doc, value) for key, (value, doc) in known.items()}, kind)
-        for kind, known in TRAVEL_KEYS.items()
-    ]
+    travel = [section_schema(known, kind) for kind, known in TRAVEL_KEYS.items()]
     sections: dict[str, dict[str, Any]] = {
         "demand": {"anyOf": [keys.TEXT, section_schema(keys.DEMAND)]},
         "sites": {"anyOf": [site, {"type": "array", "items": site, "minItems": 1}]},
