@@ -1,0 +1,167 @@
+"""Local search by node shifts (a customer changes cluster) and median shifts (a cluster changes site)."""
+
+import numpy as np
+
+from locmodel.arrays import Bools, Floats, Ints
+from locmodel.compiled import inlined, kernel
+from locmodel.models.forms import CapacitatedMinSum, Solution
+from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters, places
+from locmodel.solvers.run import ROUNDING, Run
+from locmodel.solvers.steps import step
+from locmodel.solvers.table import cost_table
+
+_WORK_AT_ONCE = 200_000_000
+"""Customers looked at in one chain, which cuts chains short from some 14,000 customers on."""
+
+
+@step(CapacitatedMinSum, role="improves", supports=SUPPORTS, because=BECAUSE, paper=PAPER)
+def kopt(problem: CapacitatedMinSum, start: Solution, run: Run) -> Solution:
+    """Alternate chains of node shifts and of median shifts, which may pass through worse plans."""
+    return _alternate(problem, start, run, chained=True)
+
+
+@step(CapacitatedMinSum, role="improves", supports=SUPPORTS, because=BECAUSE, paper=PAPER)
+def best_shift(problem: CapacitatedMinSum, start: Solution, run: Run) -> Solution:
+    """Make the best improving node shifts, then the best median shifts, until neither improves."""
+    return _alternate(problem, start, run, chained=False)
+
+
+def _alternate(problem: CapacitatedMinSum, start: Solution, run: Run, chained: bool) -> Solution:
+    table, capacity, clusters = cost_table(problem, run), places(problem), Clusters.of(start)
+    shared = (
+        table,
+        clusters.medians,
+        clusters.cluster,
+        problem.load,
+        capacity,
+        ROUNDING * start.value,
+        chained,
+    )
+    while True:
+        improved = _shift_nodes(*shared)
+        improved |= _shift_medians(*shared, problem.fixed, problem.existing)
+        if not improved or run.over:
+            return clusters.plan(problem)
+
+
+@inlined
+def _best_with_room(cost: Floats, customer: int, own: int, load: float, room: Floats) -> tuple[int, float]:
+    """The customer's cheapest other cluster that has room for it, and what going there gains."""
+    best, least = -1, np.inf
+    for other in range(len(room)):
+        if cost[customer, other] < least and load <= room[other] and other != own:
+            best, least = other, cost[customer, other]
+    return best, cost[customer, own] - least
+
+
+@kernel
+def _shift_nodes(
+    table: Floats, medians: Ints, cluster: Ints, load: Floats, capacity: Floats, noise: float, chained: bool
+) -> bool:
+    """Make the best shift again and again, and keep the best prefix. Returns whether that gains.
+
+    A chain moves each customer once at most, for better or worse; otherwise only gains are taken.
+    """
+    n, p = len(cluster), len(medians)
+    cost, room = np.empty((n, p)), np.empty(p)
+    hope = np.zeros(n)  # What each would gain were there room everywhere.
+    for each in range(p):
+        room[each] = capacity[medians[each]]
+    for customer in range(n):
+        room[cluster[customer]] -= load[customer]
+        for each in range(p):
+            cost[customer, each] = table[customer, medians[each]]
+            hope[customer] = max(
+                hope[customer], table[customer, medians[cluster[customer]]] - cost[customer, each]
+            )
+    target, gain, locked = np.empty(n, np.int64), np.empty(n), np.zeros(n, np.bool_)
+    hope_left = 0.0
+    for customer in range(n):
+        target[customer], gain[customer] = _best_with_room(
+            cost, customer, cluster[customer], load[customer], room
+        )
+        hope_left += hope[customer]
+
+    movers, origins = np.empty(n, np.int64), np.empty(n, np.int64)
+    made, kept, total, best = 0, 0, 0.0, 0.0
+    while made < min(n, _WORK_AT_ONCE // n):
+        mover, most = -1, -np.inf if chained else noise
+        for customer in range(n):
+            if gain[customer] > most:
+                mover, most = customer, gain[customer]
+        if mover < 0 or (chained and total + hope_left <= best + noise):
+            break  # No longer chain could beat the best prefix.
+        left, joined = cluster[mover], target[mover]
+        movers[made], origins[made], cluster[mover] = mover, left, joined
+        room[left] += load[mover]
+        room[joined] -= load[mover]
+        made, total, hope_left = made + 1, total + most, hope_left - hope[mover]
+        if total > best + noise:
+            kept, best = made, total
+        locked[mover], gain[mover] = chained, -np.inf
+        for customer in range(n):  # Only two clusters' room has changed.
+            if locked[customer]:
+                continue
+            own = cluster[customer]
+            if customer == mover or (target[customer] == joined and load[customer] > room[joined]):
+                target[customer], gain[customer] = _best_with_room(cost, customer, own, load[customer], room)
+            elif cost[customer, own] - cost[customer, left] > gain[customer]:
+                if own != left and load[customer] <= room[left]:
+                    target[customer], gain[customer] = left, cost[customer, own] - cost[customer, left]
+    for undone in range(made - 1, kept - 1, -1):
+        cluster[movers[undone]] = origins[undone]
+    return kept > 0
+
+
+@kernel
+def _shift_medians(
+    table: Floats,
+    medians: Ints,
+    cluster: Ints,
+    load: Floats,
+    capacity: Floats,
+    noise: float,
+    chained: bool,
+    fixed: Floats,
+    existing: Bools,
+) -> bool:
+    """Make the best median shift while one gains. Returns whether any did.
+
+    In a chain each site takes part once at most. Its gains then only fall, so the best prefix is the gains.
+    """
+    p, m = len(medians), len(fixed)
+    cost, held, taken = np.zeros((p, m)), np.zeros(p), np.zeros(m, np.bool_)
+    for customer in range(len(cluster)):
+        held[cluster[customer]] += load[customer]
+        sums, row = cost[cluster[customer]], table[customer]
+        for site in range(m):
+            sums[site] += row[site]
+    for each in range(p):
+        taken[medians[each]] = True
+        for site in range(m):
+            holds = held[each] <= capacity[site] or site == medians[each]
+            cost[each, site] = cost[each, site] + fixed[site] if holds else np.inf
+    target, locked = np.empty(p, np.int64), np.empty(p, np.bool_)
+    for each in range(p):
+        target[each], locked[each] = -1, existing[medians[each]]
+
+    improved = False
+    while True:
+        mover, most = -1, noise
+        for each in range(p):
+            if locked[each]:
+                continue
+            if target[each] < 0 or (taken[target[each]] and target[each] != medians[each]):
+                target[each] = medians[each]
+                for site in range(m):
+                    if cost[each, site] < cost[each, target[each]] and not taken[site]:
+                        target[each] = site
+            if cost[each, medians[each]] - cost[each, target[each]] > most:
+                mover, most = each, cost[each, medians[each]] - cost[each, target[each]]
+        if mover < 0:
+            return improved
+        freed, medians[mover] = medians[mover], target[mover]
+        taken[freed], taken[target[mover]], locked[mover], improved = chained, True, chained, True
+        for each in range(p):
+            if not chained and not locked[each] and cost[each, freed] < cost[each, target[each]]:
+                target[each] = freed

@@ -1,0 +1,97 @@
+"""Picking a given number of sites so that they can hold the load, for the simple starts."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from locmodel.arrays import Bools, Floats
+from locmodel.models.forms import (
+    TOLERANCE,
+    CapacitatedMinMax,
+    Capacities,
+    Problem,
+    Solution,
+    nearest_among,
+    overloaded,
+)
+from locmodel.solvers.construction import construct
+from locmodel.solvers.run import Run
+
+
+def first_feasible(
+    problem: Problem, run: Run, attempt: Callable[[int], Solution | None], attempts: int = 20
+) -> Solution | None:
+    """The first feasible plan of some numbered attempts. Where luck fails, the default construction's."""
+    for number in range(attempts):
+        plan = attempt(number)
+        if plan is not None and plan.feasible:
+            return plan
+        if run.over:
+            return None
+    return construct.apply(problem, None, run)
+
+
+def random_sites(problem: Problem, run: Run, careful: bool) -> Bools:
+    """The most sites that may open, at random; if careful, with room for all and in reach of all if it can."""
+    if not careful:
+        open = problem.existing.copy()
+        open[run.rng.permutation(np.flatnonzero(eligible(problem) & ~open))[: problem.most - open.sum()]] = (
+            True
+        )
+        return open
+
+    def choose(travel: Floats, allowed: Bools) -> int:
+        stranded = np.flatnonzero(np.isinf(travel) | (travel > problem.limit))
+        if len(stranded):
+            away = travel_from(problem, run.rng.choice(stranded))
+            helpful = allowed & np.isfinite(away) & (away <= problem.limit)
+            allowed = helpful if helpful.any() else allowed
+        return int(run.rng.choice(np.flatnonzero(allowed)))
+
+    return one_by_one(problem, choose)
+
+
+def one_by_one(problem: Problem, choose: Callable[[Floats, Bools], int]) -> Bools:
+    """The existing sites, and then `choose(each point's travel so far, allowed sites)` up to the limit."""
+    open, closed = problem.existing.copy(), eligible(problem) & ~problem.existing
+    travel = nearest_among(problem.costs, open)[1]
+    places, needed = holding(problem)
+    for left in range(min(problem.most - int(open.sum()), int(closed.sum())), 0, -1):
+        largest = -np.sort(-places[closed])[:left]
+        # A site is allowed if the largest of the others could still make up the rest.
+        could_hold = places[open].sum() + largest[:-1].sum() + np.minimum(places, largest[-1])
+        allowed = closed & ~overloaded(np.asarray(needed), could_hold)
+        site = choose(travel, allowed if allowed.any() else closed)
+        open[site], closed[site] = True, False
+        travel = np.minimum(travel, problem.costs.subset(sites=np.array([site])).dense()[:, 0])
+    return open
+
+
+def travel_from(problem: Problem, point: int) -> Floats:
+    """The travel from one point to each site."""
+    return problem.costs.subset(np.array([point])).dense()[0]
+
+
+def holding(problem: Problem) -> tuple[Floats, float]:
+    """What each site can hold, and what all must hold. Equal loads that stay whole are counted in points."""
+    if not isinstance(problem, Capacities) or not problem.load.any():
+        return np.full(problem.n_sites, float(problem.n_demand)), float(problem.n_demand)
+    if counted_in_points(problem):
+        return np.floor(problem.capacity / problem.load[0] * (1 + TOLERANCE / 2)), float(problem.n_demand)
+    return problem.capacity, float(problem.load.sum())
+
+
+def counted_in_points(problem: Capacities) -> bool:
+    return not problem.load.any() or (not problem.split and bool(np.all(problem.load == problem.load[0])))
+
+
+def eligible(problem: Problem) -> Bools:
+    """The sites that can open: one that must serve its twin has to reach it and hold it."""
+    able = np.ones(problem.n_sites, bool)
+    if isinstance(problem, CapacitatedMinMax) and problem.self_served:
+        sites = np.flatnonzero(problem.twin >= 0)
+        twins = problem.twin[sites]
+        travel = problem.costs.between(twins, sites)
+        holds = ~overloaded(problem.load[twins], problem.capacity[sites])
+        able[sites] = holds & np.isfinite(travel) & (travel <= problem.limit)
+    return able
