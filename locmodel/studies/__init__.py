@@ -1,1 +1,20 @@
-"""Questions that take many solves."""
+"""Questions that take many solves, or none: today's score, sweeps, closures and the next best plans."""
+
+from locmodel.studies.losses import Closure, Closures, closures
+from locmodel.studies.ranking import Alternative, Alternatives, alternatives
+from locmodel.studies.scoring import evaluate, today
+from locmodel.studies.sweeping import Point, Sweep, sweep
+
+__all__ = [
+    "Alternative",
+    "Alternatives",
+    "Closure",
+    "Closures",
+    "Point",
+    "Sweep",
+    "alternatives",
+    "closures",
+    "evaluate",
+    "sweep",
+    "today",
+]

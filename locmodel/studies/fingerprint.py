@@ -1,0 +1,58 @@
+"""Names for the content of models and their travel: equal names mean equal questions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from locmodel.models import Model
+from locmodel.travel.reuse import digest
+
+_CACHES = ("_memory",)
+"""Attributes that hold only work done so far, and change while the content does not."""
+
+
+class Opaque(Exception):
+    """Something whose content cannot be read, such as a function."""
+
+
+class Fingerprints:
+    """Reads each array once, as the points of a study share most of theirs."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[int, tuple[Any, str]] = {}
+
+    def of(self, *things: Any) -> str:
+        return digest(*self._content(things))
+
+    def _content(self, thing: Any) -> Iterator[Any]:
+        if isinstance(thing, np.ndarray):
+            if id(thing) not in self._arrays:
+                self._arrays[id(thing)] = thing, digest(thing)  # Held, so that its id is not used again.
+            yield self._arrays[id(thing)][1]
+        elif isinstance(thing, np.generic | str | bytes | int | float | None):
+            yield thing
+        elif isinstance(thing, list | tuple):
+            yield len(thing)
+            for part in thing:
+                yield from self._content(part)
+        else:
+            yield type(thing).__name__
+            yield from self._content(sorted(_parts(thing).items()))
+
+
+def _parts(thing: Any) -> dict[str, Any]:
+    if isinstance(thing, Model):
+        demand, sites = thing.demand, thing.sites
+        return attrs.asdict(thing, recurse=False) | {
+            "demand": (demand.ids, demand.weight, demand.load),
+            "sites": (sites.ids, sites.status, sites.capacity, sites.fixed_cost),
+            "travel": thing.costs,
+        }
+    if callable(thing) or not type(thing).__module__.startswith("locmodel."):
+        raise Opaque(getattr(thing, "__name__", type(thing).__name__))
+    parts = attrs.asdict(thing, recurse=False) if attrs.has(type(thing)) else vars(thing)
+    return {name: part for name, part in parts.items() if name not in _CACHES}

@@ -1,0 +1,48 @@
+"""A model with some of its sites decided beforehand, and the way back from its plans to the model's."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from locmodel.arrays import Bools
+from locmodel.models import Model
+from locmodel.models.assignment import Assignment
+from locmodel.models.parts import Limited
+
+
+def narrowed(model: Model, forced: Bools, barred: Bools, most: int) -> Model:
+    """The model with the `forced` sites as existing, the `barred` ones as excluded, and `most` for its p.
+
+    Points and sites keep their numbers. The objective no longer counts the fixed cost of the forced sites.
+    """
+    status = np.select([forced, barred], ["existing", "excluded"], model.sites.status).astype(object)
+    # Whom `unreachable: skip` leaves out is settled here. Otherwise barring a site would excuse its people.
+    weight, load = model.demand.weight * model._counted, model.demand.load * model._counted
+    count: dict[str, Any] = {model._count_key: most, "add": None} if isinstance(model, Limited) else {}
+    return evolve(
+        model,
+        demand=evolve(model.demand, weight=weight, load=load),
+        sites=evolve(model.sites, status=status),
+        unreachable="error",
+        **count,
+    )
+
+
+def rows_where(assignment: Assignment, kept: Bools) -> Assignment:
+    """Some of the rows of an assignment."""
+    return Assignment(
+        assignment.demand[kept], assignment.site[kept], assignment.share[kept], assignment.travel[kept]
+    )
+
+
+def choices_in(model: Model, assignment: Assignment) -> Assignment:
+    """The rows that a solver chooses, which is what a model wants when it allocates within capacity."""
+    return rows_where(assignment, model._counted[assignment.demand])
+
+
+def worse_by(model: Model, objective: float, other: float) -> float:
+    """How much worse `objective` is than `other`, whichever way the model points."""
+    return other - objective if model.maximise else objective - other

@@ -1,0 +1,76 @@
+"""The result of one point of a study, small enough to send between machines and to save."""
+
+from __future__ import annotations
+
+import numpy as np
+from attrs import field, frozen
+
+from locmodel.arrays import Bools
+from locmodel.errors import InfeasibleError
+from locmodel.models import Model, Plan
+from locmodel.models.assignment import Assignment
+from locmodel.models.parts import Capacitated
+from locmodel.studies.narrowing import choices_in
+from locmodel.studies.options import Options, Start
+
+
+@frozen(kw_only=True, eq=False)
+class Outcome:
+    """A plan without its model, or else the `reason` that there is none."""
+
+    status: str
+    is_open: Bools
+    chosen: Assignment | None = None
+    """Only where there are capacities: otherwise the open sites say all."""
+    objective: float | None = None
+    bound: float | None = None
+    solver: str = ""
+    seed: int = 0
+    seconds: dict[str, float] = field(factory=dict)
+    notes: tuple[str, ...] = field(default=(), converter=tuple)
+    """The plan's warnings, apart from the model's own."""
+    reason: str | None = None
+    resumed: bool = False
+
+    @classmethod
+    def of(cls, plan: Plan) -> Outcome:
+        model = plan.model
+        known = set(model._warnings())
+        return cls(
+            status=plan.status,
+            is_open=plan.is_open,
+            chosen=choices_in(model, plan.assignment) if isinstance(model, Capacitated) else None,
+            objective=None if plan.objective is None else float(plan.objective),
+            bound=None if plan.bound is None else float(plan.bound),
+            solver=plan.solver,
+            seed=plan.seed,
+            seconds=plan.seconds,
+            notes=tuple(note for note in plan.warnings if note not in known),
+        )
+
+    def plan(self, model: Model) -> Plan:
+        """The plan again. Raises InfeasibleError if there is none."""
+        if self.reason is not None:
+            raise InfeasibleError(self.reason)
+        assignment = model._allocate(self.is_open, self.chosen)
+        return Plan(
+            model=model,
+            status=self.status,
+            objective=self.objective,
+            bound=self.bound,
+            is_open=self.is_open,
+            assignment=assignment,
+            served=model._served(self.is_open, assignment),
+            solver=self.solver,
+            seed=self.seed,
+            seconds=dict(self.seconds),
+            warnings=(*model._warnings(), *self.notes),
+        )
+
+
+def solved(model: Model, options: Options, start: Start | None = None) -> Outcome:
+    """Solve a model. That it is infeasible is an outcome like any other."""
+    try:
+        return Outcome.of(options.solve(model, start))
+    except InfeasibleError as error:
+        return Outcome(status="infeasible", is_open=np.zeros(len(model.sites), bool), reason=str(error))

@@ -1,0 +1,166 @@
+"""The search for the next best plan.
+
+This is Murty's and Lawler's way of ranking solutions. Once a plan with the new sites a, b, c
+is listed, what remains falls into parts: without a; with a and without b; with a and b and without c. The
+next plan is the best of any part. Plans with all of a, b and c are in no part: they only add sites to a
+plan that is at least as good.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from attrs import define, evolve
+
+from locmodel.arrays import Bools
+from locmodel.compiled import clock
+from locmodel.errors import InfeasibleError, SolverError
+from locmodel.models import Plan
+from locmodel.models.plan import relative_gap
+from locmodel.solvers.construction import plan_with
+from locmodel.solvers.run import ROUNDING
+from locmodel.studies.narrowing import choices_in, narrowed, worse_by
+from locmodel.studies.options import Options
+from locmodel.studies.scoring import score
+
+_TRIES = 2
+"""A part is solved with an even share of the time, and once more with what the easy parts have left."""
+_LEAST_SHARE = 0.05
+"""Of the time limit. Among very many parts it is better to search some than to glance at all."""
+
+
+@define(eq=False)
+class Part:
+    """The plans that open all of `forced` and none of `barred`. Lower values and bounds are better."""
+
+    forced: Bools
+    barred: Bools
+    hint: Bools
+    bound: float
+    plan: Plan | None = None
+    value: float = math.inf
+    tries: int = 0
+
+
+class Search:
+    """Lists plans one by one, from the best on."""
+
+    def __init__(self, best: Plan, options: Options) -> None:
+        self._best, self._model, self._options = best, best.model, options
+        self.proven = best.status == "optimal"
+        """No plan has been passed over so far."""
+        self._listed = [self._trimmed(best).is_open]
+        bound = -math.inf if best.bound is None else self._value(best.bound)
+        self._parts = [Part(self._model.sites.existing, self._model.sites.excluded, best.is_open, bound)]
+        self._divide(self._parts[0], self._listed[0])
+
+    def next_best(self) -> Plan | None:
+        """The best plan that does not hold a listed one, as far as one time limit can tell."""
+        deadline = clock() + self._options.time_limit
+        while self._parts:
+            leader = min(self._parts, key=lambda part: part.value)
+            rivals = [part for part in self._parts if self._may_beat(part, leader.value)]
+            untried, left = [part for part in rivals if part.tries < _TRIES], deadline - clock()
+            if untried and left > 0:
+                part = min(untried, key=lambda part: (part.tries, part.bound))
+                peers = sum(other.tries == part.tries for other in untried)
+                self._solve(part, max(left / peers, _LEAST_SHARE * self._options.time_limit))
+            elif leader.plan is None:
+                self.proven = False
+                return None
+            elif plan := self._take(leader, leader.plan):
+                self.proven = self.proven and not rivals
+                return plan
+        return None
+
+    def _value(self, objective: float) -> float:
+        return worse_by(self._model, objective, 0.0)
+
+    def _may_beat(self, part: Part, value: float) -> bool:
+        return value == math.inf or part.bound < value - (self._options.gap + 2 * ROUNDING) * abs(value)
+
+    def _take(self, part: Part, plan: Plan) -> Plan | None:
+        """List the part's plan unless it holds a listed one. Either way, divide the part to be rid of it."""
+        held = next((sites for sites in self._listed if plan.is_open[sites].all()), None)
+        if held is not None:
+            self._divide(part, held)
+            return None
+        plan = self._trimmed(plan)
+        self._listed.append(plan.is_open)
+        self._divide(part, plan.is_open)
+        return plan
+
+    def _divide(self, part: Part, sites: Bools) -> None:
+        """Replace a part by smaller ones that hold all its plans except those with all of these sites."""
+        self._parts.remove(part)
+        forced = part.forced.copy()
+        for site in np.flatnonzero(sites & ~forced):
+            barred = part.barred.copy()
+            barred[site] = True
+            self._parts.append(Part(forced.copy(), barred, sites, part.bound))
+            forced[site] = True
+
+    def _solve(self, part: Part, seconds: float) -> None:
+        part.tries += 1
+        try:
+            plan, bound = self._best_in(part, evolve(self._options, time_limit=seconds))
+        except InfeasibleError:
+            self._parts.remove(part)
+            return
+        part.bound = max(part.bound, bound)
+        if plan is not None and plan.objective is not None and self._value(plan.objective) < part.value:
+            part.plan, part.value, part.hint = plan, self._value(plan.objective), plan.is_open
+
+    def _best_in(self, part: Part, options: Options) -> tuple[Plan | None, float]:
+        model, (least, most) = self._model, self._model._count
+        usable = int(np.count_nonzero(~part.barred))
+        if usable < least:
+            raise InfeasibleError
+        if usable == 0:  # No model can be made without sites, but to open none may be a plan.
+            nothing = score(model, ~part.barred, options)
+            if nothing.objective is None:
+                raise InfeasibleError
+            return self._adopted(nothing), self._value(nothing.objective)
+        smaller, hint = narrowed(model, part.forced, part.barred, min(most, usable)), part.hint | part.forced
+        plan = options.solve(
+            smaller, lambda problem, run: plan_with(problem, hint[~part.barred], run), explain=False
+        )
+        spent = float(model._fixed[part.forced].sum())
+        bound = -math.inf if plan.bound is None else self._value(plan.bound) + spent
+        return None if plan.objective is None else self._adopted(plan), bound
+
+    def _trimmed(self, plan: Plan) -> Plan:
+        """The plan without the sites that it is no worse without."""
+        model = self._model
+        new = np.flatnonzero(plan.is_open & ~model.sites.existing)
+        options = self._options.share(0.25 / max(1, len(new)))
+        for site in new:
+            if plan.is_open.sum() == model._count[0]:
+                break
+            fewer = score(model, plan.is_open & (np.arange(len(model.sites)) != site), options)
+            if fewer.objective is None or plan.objective is None:
+                continue
+            if worse_by(model, fewer.objective, plan.objective) <= ROUNDING * abs(plan.objective):
+                plan = self._adopted(fewer)
+        return plan
+
+    def _adopted(self, found: Plan) -> Plan:
+        """A plan of a part as a plan of the model: checked again, and held to the model's own bound."""
+        model, is_open, bound = self._model, found.is_open, self._best.bound
+        assignment = model._allocate(is_open, choices_in(model, found.assignment))
+        if faults := list(model._faults(is_open, assignment)):
+            raise SolverError(f"An alternative failed its check, and is withheld. {' '.join(faults)}")
+        objective = model._objective(is_open, assignment)
+        gap = relative_gap(objective, bound)
+        return evolve(
+            found,
+            model=model,
+            status="optimal" if gap is not None and gap <= self._options.gap + ROUNDING else "feasible",
+            objective=objective,
+            bound=bound,
+            assignment=assignment,
+            served=model._served(is_open, assignment),
+            solver="auto",
+            warnings=model._warnings(),
+        )

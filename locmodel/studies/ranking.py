@@ -1,0 +1,154 @@
+"""The next best plans that differ in their sites."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from attrs import evolve, frozen
+
+from locmodel.errors import Interrupted, counted
+from locmodel.models import Model, Plan, keys
+from locmodel.progress import Listener, listener, listening
+from locmodel.solvers.run import ROUNDING
+from locmodel.solvers.steps import Solver
+from locmodel.studies import tables
+from locmodel.studies.narrowing import worse_by
+from locmodel.studies.options import Options
+from locmodel.studies.partition import Search
+from locmodel.studies.tables import Row
+
+
+@frozen(kw_only=True, eq=False)
+class Alternative:
+    """A plan, set against the best one."""
+
+    rank: int
+    plan: Plan
+    extra: float
+    """How much worse its objective is."""
+    extra_share: float | None
+    """The same as a share of the best objective, unless that is 0."""
+    opens: list[str]
+    """The sites that it has and the best plan has not."""
+    closes: list[str]
+    """The sites that the best plan has and it has not."""
+    proven: bool
+    """It is proven, within the gap, that no plan which belongs before it is missing."""
+
+
+@frozen(eq=False, repr=False)
+class Alternatives:
+    """The best plan and the next best ones, in order."""
+
+    best: Plan
+    others: tuple[Alternative, ...]
+    verdict: str
+    """Whether the ranking is proven, and why it is shorter than was asked if it is."""
+
+    @property
+    def proven(self) -> bool:
+        return self.best.status == "optimal" and all(other.proven for other in self.others)
+
+    @property
+    def rows(self) -> list[Row]:
+        """For each plan, the best one first: what it costs more, how it differs, and its main metrics."""
+        first = (
+            []
+            if self.best.objective is None
+            else [_against(self.best, self.best, 1, self.best.status == "optimal")]
+        )
+        return [
+            {
+                "rank": each.rank,
+                "objective": each.plan.objective,
+                **{
+                    name: getattr(each, name)
+                    for name in ("extra", "extra_share", "proven", "opens", "closes")
+                },
+                **tables.service(each.plan.metrics),
+                "open": each.plan.open,
+            }
+            for each in (*first, *self.others)
+        ]
+
+    @property
+    def table(self) -> Any:
+        """`rows` as a DataFrame."""
+        return tables.frame(self.rows)
+
+    def __repr__(self) -> str:
+        proven = "proven" if self.proven else "not proven"
+        return f"<Alternatives: {counted(len(self.others), 'plan')} after the best, {proven}>"
+
+
+def alternatives(
+    model: Model | Plan,
+    n: int = 3,
+    solver: Solver | str = "auto",
+    *,
+    time_limit: float = 30,
+    iterations: int | None = None,
+    gap: float = 1e-4,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Alternatives:
+    """The best plan and up to `n` next best ones. None has all the sites of a plan that comes before it.
+
+    model: a model, whose best plan `solver` finds; or a solved plan. The others are found by `auto`.
+    time_limit: seconds for the best plan, and as many for each of the others.
+
+    The other arguments are those of `solve`. On Ctrl-C it raises Interrupted, which holds the best plan.
+    """
+    best, model = (model, model.model) if isinstance(model, Plan) else (None, model)
+    n = keys.whole_from(1)(n, "alternatives")
+    options = Options(solver, time_limit, iterations, gap, seed, threads).checked(model)
+    if best is None or best.solver == "evaluate":  # A scored proposal need not even have the model's p.
+        best = options.solve(model)
+    if best.objective is None:
+        return Alternatives(best, (), "No plan was found, so there are no alternatives to it.")
+    found: list[tuple[Plan, bool]] = []
+    try:
+        search = Search(best, evolve(options, solver="auto"))
+        while len(found) < n:
+            listener().stage("Looking for alternatives", len(found), n)
+            with listening(Listener()):  # The bounds of a part would be taken for the model's.
+                plan = search.next_best()
+            if plan is None:
+                break
+            found.append((plan, search.proven))
+    except KeyboardInterrupt:
+        raise Interrupted(best) from None
+    found.sort(key=lambda entry: worse_by(model, entry[0].objective or 0.0, 0.0))
+    others = tuple(_against(best, plan, rank, proven) for rank, (plan, proven) in enumerate(found, 2))
+    return Alternatives(best, others, _verdict(best, others, n, search.proven))
+
+
+def _against(best: Plan, plan: Plan, rank: int, proven: bool) -> Alternative:
+    assert plan.objective is not None and best.objective is not None
+    extra, ids = worse_by(best.model, plan.objective, best.objective), best.model.sites.ids
+    return Alternative(
+        rank=rank,
+        plan=plan,
+        extra=extra,
+        extra_share=extra / abs(best.objective) if best.objective else None,
+        opens=list(ids[plan.is_open & ~best.is_open]),
+        closes=list(ids[best.is_open & ~plan.is_open]),
+        proven=proven,
+    )
+
+
+def _verdict(best: Plan, others: tuple[Alternative, ...], asked: int, complete: bool) -> str:
+    words = []
+    if others and all(other.proven for other in others):
+        words.append("It is proven that these are the next best plans.")
+    elif others:
+        words.append(
+            "These are the best other plans that were found; it is not proven that there are no better ones."
+        )
+    if others and others[0].extra < -ROUNDING * abs(best.objective or 0.0):
+        words.append("The search for them found a plan that beats the first.")
+    if len(others) < asked and complete:
+        words.append("There is no other plan, except by adding sites to one that is at least as good.")
+    elif len(others) < asked:
+        words.append("No other plan was found, though there may be one.")
+    return " ".join(words)

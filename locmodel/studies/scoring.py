@@ -1,0 +1,106 @@
+"""How good a given set of sites is."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+
+import numpy as np
+
+from locmodel.arrays import Bools
+from locmodel.errors import InputError, some, suggest
+from locmodel.models import Model, Plan
+from locmodel.models.parts import Capacitated
+from locmodel.progress import listener
+from locmodel.studies.options import Options
+from locmodel.studies.seating import seat
+from locmodel.travel.reuse import as_text
+
+Ids = Iterable[str | int] | str | int
+
+
+def evaluate(
+    model: Model,
+    open: Ids = (),
+    *,
+    close: Ids = (),
+    time_limit: float = 30,
+    iterations: int | None = None,
+    gap: float = 1e-4,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Plan:
+    """Score the existing sites, plus those in `open` and less those in `close`, however many they are.
+
+    The plan has no bound, and its status is 'feasible' or 'infeasible'. An infeasible one has no objective:
+    it serves as many as it can, `unserved` lists the rest, and its warnings give the reasons.
+    The other arguments are those of `solve`, and matter only where people must be assigned within capacity.
+    """
+    options = Options("auto", time_limit, iterations, gap, seed, threads).checked(model)
+    is_open = proposal(model, open, close)
+    listener().stage("Scoring the sites")
+    return score(model, is_open, options)
+
+
+def today(model: Model) -> Plan | None:
+    """The existing sites, scored quickly to be set beside a plan; None if there are none."""
+    return evaluate(model, time_limit=4) if model.sites.existing.any() else None
+
+
+def score(model: Model, is_open: Bools, options: Options) -> Plan:
+    """The plan that opens exactly these sites, held to every condition except which sites may open."""
+    began = time.perf_counter()
+    chosen, notes = seat(model, is_open, options) if isinstance(model, Capacitated) else (None, [])
+    assignment = model._allocate(is_open, chosen)
+    waived = set(model._site_faults(is_open))
+    faults = [fault for fault in model._faults(is_open, assignment) if fault not in waived]
+    return Plan(
+        model=model,
+        status="infeasible" if faults else "feasible",
+        # Travel summed over fewer people would pass for a better score.
+        objective=None if faults else model._objective(is_open, assignment),
+        bound=None,
+        is_open=is_open,
+        assignment=assignment,
+        served=model._served(is_open, assignment),
+        solver="evaluate",
+        seed=options.seed,
+        seconds={"solve": time.perf_counter() - began},
+        warnings=(*model._warnings(), *(f"This plan falls short. {fault}" for fault in faults), *notes),
+    )
+
+
+def proposal(model: Model, open: Ids, close: Ids = ()) -> Bools:
+    """The existing sites with these opened and those closed."""
+    sites = model.sites
+    opened, closed = _named(model, open, "open"), _named(model, close, "close")
+    for wrong, complaint in (
+        (opened & closed, "'open' and 'close' both name {}. Keep each site in one of them."),
+        (opened & sites.excluded, "'open' names excluded sites: {}. Make them candidates first."),
+        (closed & ~sites.existing, "'close' is for existing sites, and these are not: {}. Leave them out."),
+    ):
+        if wrong.any():
+            raise InputError(complaint.format(some(list(sites.ids[wrong]))))
+    is_open = (sites.existing | opened) & ~closed
+    if not is_open.any():
+        example = sites.ids[model._usable & ~closed][:1]
+        raise InputError(
+            "There is nothing to score, as no existing site is open. Mark today's sites with "
+            f"'status: existing', or name sites to open{f', such as {example[0]!r}' if len(example) else ''}."
+        )
+    return is_open
+
+
+def _named(model: Model, ids: Ids, key: str) -> Bools:
+    sites = model.sites
+    place = {id_: at for at, id_ in enumerate(sites.ids)}
+    named = np.zeros(len(sites), bool)
+    for id_ in as_text([ids] if isinstance(ids, str) or not isinstance(ids, Iterable) else ids):
+        if id_ not in place:
+            called = [] if sites.names is None else list(sites.ids[sites.names == id_])
+            hint = f" That is the name of {some(called)}." if called else suggest(id_, list(place))
+            raise InputError(
+                f"'{key}': no site has the id '{id_}'.{hint} The ids are {some(list(place), 5)}."
+            )
+        named[place[id_]] = True
+    return named

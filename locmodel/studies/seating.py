@@ -1,0 +1,145 @@
+"""Who goes where when the open sites are given and have capacities."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+from attrs import evolve, frozen
+
+from locmodel.arrays import Bools
+from locmodel.errors import InfeasibleError, counted, figure
+from locmodel.models import Model, Plan
+from locmodel.models.assignment import Assignment
+from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Problem, overloaded
+from locmodel.models.parts import Capacitated
+from locmodel.models.wording import gap_percent
+from locmodel.studies.narrowing import choices_in, narrowed, rows_where
+from locmodel.studies.options import Options, Start
+
+
+def seat(model: Capacitated, is_open: Bools, options: Options) -> tuple[Assignment, list[str]]:
+    """The best assignment to these sites, and what a reader must know about it.
+
+    If they cannot take everyone, it serves the most weight that it can, with the least travel.
+    """
+    nearest = choices_in(model, Model._allocate(model, is_open))
+    nearest = rows_where(nearest, nearest.travel <= model._limit)
+    fits = not overloaded(nearest.per_site(model.demand.load, len(model.sites)), model._capacity).any()
+    if not len(nearest.demand) or (fits and not getattr(model, "self_served", False)):
+        return nearest, []
+    given = evolve(narrowed(model, is_open, ~is_open, int(is_open.sum())), unreachable="skip")
+    notes = []
+    if model._serves_all:
+        with suppress(InfeasibleError):
+            plan = options.share(0.5).solve(given, explain=False)
+            if plan.status != "unknown":
+                return choices_in(given, plan.assignment), _doubts(plan)
+            notes.append("No way to serve everyone was found in the time allowed, though there may be one.")
+        options = options.share(0.5)
+    assignment, doubts = _ration(model, given, nearest, options)
+    if assignment.served(len(model.demand))[given._counted].min() >= 1 - TOLERANCE:
+        return assignment, [
+            "Everyone in reach is served, but another assignment may do better."
+        ] if notes else []
+    return assignment, [*_shortfall(model, is_open), *notes, *doubts]
+
+
+@frozen(kw_only=True, eq=False, slots=False, repr=False)
+class _Rationing(Capacitated):
+    """Given sites that may turn people away, at a price for each unit of weight."""
+
+    key = "capacitated-max-cover"
+    goal = "travel and weight left out"
+    form = CapacitatedMinSum
+
+    rate: float = 0.0
+    price: float = 1.0
+
+    @property
+    def _serves_all(self) -> bool:
+        return False
+
+    def _reduce(self) -> Problem:
+        arrays = self._arrays()
+        return CapacitatedMinSum(
+            **arrays, rate=self.rate * arrays["weight"], penalty=self.price * arrays["weight"]
+        )
+
+    def _objective(self, is_open: Bools, assignment: Assignment) -> float:
+        return self.rate * self._travel_total(assignment) + self.price * self.left_out(assignment)
+
+    def left_out(self, assignment: Assignment) -> float:
+        left = 1 - assignment.served(len(self.demand))
+        return float(self.demand.weight @ np.where(left > TOLERANCE, left, 0.0))
+
+
+def _ration(
+    model: Capacitated, given: Model, nearest: Assignment, options: Options
+) -> tuple[Assignment, list[str]]:
+    """First find how much weight can be served, then the shortest trips that serve as much."""
+    weight, load = given.demand.weight * given._counted, given.demand.load * given._counted
+    # A point with a load and no weight gets a place once all the others have theirs.
+    weightless = (weight == 0) & (load > 0)
+    weight[weightless] = 1e-3 * weight[weight > 0].min(initial=1.0) / max(1, weightless.sum())
+    most = _Rationing(
+        demand=evolve(given.demand, weight=weight, load=load),
+        sites=given.sites,
+        travel=model.travel,
+        max_travel=model._limit if model._limit < np.inf else None,
+        split=model.split,
+    )
+    fullest = options.share(0.5).solve(most, _from(most, _first_come(model, nearest)))
+    assignment = choices_in(most, fullest.assignment)
+
+    # Making room for someone moves people along a chain that passes each site at most once, so at this
+    # price no saving in travel is worth leaving anyone out.
+    price = (given.sites.existing.sum() + 1) * max(
+        assignment.travel.max(initial=0), nearest.travel.max()
+    ) or 1.0
+    shortest = evolve(most, rate=1.0, price=price, max_travel=min(model._limit, price))
+    shorter = choices_in(most, options.share(0.5).solve(shortest, _from(most, assignment)).assignment)
+    if most.left_out(shorter) <= most.left_out(assignment) + TOLERANCE * weight.sum():
+        assignment = shorter
+    room = most.left_out(assignment) - (fullest.bound or 0.0)
+    if room <= max(options.gap, 1e-6) * weight.sum():
+        return assignment, []
+    return assignment, [
+        f"With more time, another assignment may serve more: a weight of {figure(room)} at most."
+    ]
+
+
+def _first_come(model: Capacitated, nearest: Assignment) -> Assignment:
+    """Each site takes its nearest points until it is full: a start that no time limit can take away."""
+    order = np.lexsort((nearest.travel, nearest.site))
+    site, load = nearest.site[order], model.demand.load[nearest.demand[order]]
+    admitted = np.zeros(len(order), bool)
+    for queue in np.split(np.arange(len(order)), np.flatnonzero(np.diff(site)) + 1):
+        admitted[order[queue]] = np.cumsum(load[queue]) <= model._capacity[site[queue]]
+    return rows_where(nearest, admitted)
+
+
+def _from(model: Model, rows: Assignment) -> Start:
+    """A warm start from an assignment in the model's numbering."""
+    points, sites = model._kept
+    numbered = evolve(
+        rows, demand=np.searchsorted(points, rows.demand), site=np.searchsorted(sites, rows.site)
+    )
+    return lambda problem, _: problem.solution(problem.existing, numbered)
+
+
+def _doubts(plan: Plan) -> list[str]:
+    if plan.status == "optimal":
+        return []
+    margin = "" if plan.gap is None else f", by {gap_percent(plan.gap)} at most"
+    return [f"With more time, another assignment to the same sites may do better{margin}."]
+
+
+def _shortfall(model: Capacitated, is_open: Bools) -> list[str]:
+    load, places = model.demand.load[model._counted].sum(), model._capacity[is_open].sum()
+    if not overloaded(load, places):
+        return []
+    return [
+        f"The load is {figure(load)}, and the capacity of the {counted(int(is_open.sum()), 'open site')} is "
+        f"{figure(places)}: {figure(load - places)} places short."
+    ]

@@ -1,0 +1,98 @@
+"""Finished points on disk, each under a name made from everything that it depends on."""
+
+from __future__ import annotations
+
+import json
+import os
+import uuid
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+import locmodel
+from locmodel.errors import InputError
+from locmodel.models.assignment import Assignment
+from locmodel.studies.fingerprint import Fingerprints, Opaque
+from locmodel.studies.outcome import Outcome
+from locmodel.travel.reuse import digest
+
+Folder = str | os.PathLike[str]
+
+_ROWS = tuple(attrs.fields_dict(Assignment))
+
+
+class Store:
+    """A folder with a file of plain arrays for each point. Without a folder it keeps nothing."""
+
+    def __init__(self, folder: Folder | None) -> None:
+        if not isinstance(folder, str | os.PathLike | None):
+            raise InputError(f"'store' must be the path of a folder, but it is {folder!r}.")
+        self._folder = None if folder is None else Path(folder)
+        self.fingerprints = Fingerprints()
+        self.warnings: list[str] = []
+
+    def name(self, *question: Any) -> str | None:
+        """What the answer to this question is saved as, or None if it is not to be saved."""
+        if self._folder is None:
+            return None
+        try:
+            return self.fingerprints.of(locmodel.__version__, _source(), *question)
+        except Opaque as error:
+            self.warnings.append(f"Points are not saved, because a change in {error} could not be noticed.")
+            return None
+
+    def recall(self, name: str | None) -> Outcome | None:
+        """The saved outcome, unless it is missing or damaged."""
+        if self._folder is None or name is None:
+            return None
+        try:
+            with (
+                (self._folder / f"{name}.npz").open("rb") as file,
+                np.load(file, allow_pickle=False) as saved,
+            ):
+                facts = json.loads(saved["facts"].tobytes())
+                chosen = Assignment(*(saved[row] for row in _ROWS)) if facts.pop("chosen") else None
+                if facts.pop("name") != name:
+                    return None
+                return Outcome(**facts | {"is_open": saved["is_open"], "chosen": chosen, "resumed": True})
+        except (
+            Exception
+        ):  # The archive has checksums, but its readers fail in many ways. All mean: solve again.
+            return None
+
+    def save(self, name: str | None, outcome: Outcome) -> None:
+        """Write an outcome whole or not at all. A full disk costs a warning, not the study."""
+        if self._folder is None or name is None:
+            return
+        facts = attrs.asdict(outcome, recurse=False) | {"name": name, "chosen": outcome.chosen is not None}
+        arrays: dict[str, Any] = {
+            "is_open": facts.pop("is_open"),
+            "facts": np.frombuffer(json.dumps(facts).encode(), np.uint8),
+        }
+        if outcome.chosen is not None:
+            arrays |= attrs.asdict(outcome.chosen)
+        draft = self._folder / f"{uuid.uuid4().hex}.part"
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with draft.open("wb") as file:
+                np.savez_compressed(file, **arrays)
+            draft.replace(self._folder / f"{name}.npz")
+        except OSError as error:
+            self.warnings.append(
+                f"Points could not be saved in {self._folder} ({error.strerror}), "
+                "so they will be solved again next time."
+            )
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+@cache
+def _source() -> str:
+    """The package's own code, which changes under one version number when it is installed from a checkout."""
+    files = sorted(Path(locmodel.__file__).parent.rglob("*.py"))
+    return digest(*(np.frombuffer(file.read_bytes(), np.uint8) for file in files))

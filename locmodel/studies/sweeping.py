@@ -1,0 +1,250 @@
+"""One model solved for each of several values of its keys."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+from attrs import evolve, fields_dict, frozen
+
+from locmodel.errors import InputError, counted, suggest
+from locmodel.models import Model, Plan
+from locmodel.models.decay import Decay
+from locmodel.models.parts import Limited
+from locmodel.models.wording import labels
+from locmodel.progress import listener
+from locmodel.solvers.dsl import parse
+from locmodel.solvers.steps import Solver
+from locmodel.studies import tables
+from locmodel.studies.options import Options
+from locmodel.studies.outcome import Outcome
+from locmodel.studies.store import Folder, Store
+from locmodel.studies.tables import Row
+from locmodel.studies.warm import warm_start
+from locmodel.studies.workers import Job, solving, working
+
+MOST_POINTS = 10_000
+
+Values = dict[str, Any]
+
+
+@frozen(kw_only=True, eq=False)
+class Point:
+    """One combination of a sweep's values, and what came of it."""
+
+    values: Values
+    model: Model
+    plan: Plan | None
+    """None if it is proven that there is no plan."""
+    reason: str | None
+    """Why there is none."""
+    resumed: bool
+    """It was read from the store."""
+
+    @property
+    def status(self) -> str:
+        return "infeasible" if self.plan is None else self.plan.status
+
+    @property
+    def label(self) -> str:
+        return _label(self.values)
+
+
+@frozen(eq=False, repr=False)
+class Sweep:
+    """The points of a sweep. The last key's values change fastest."""
+
+    keys: tuple[str, ...]
+    points: tuple[Point, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def rows(self) -> list[Row]:
+        """For each point its values, status, objective, bound, main metrics and open sites."""
+        asked = ["asked_gap" if key == "gap" else key for key in self.keys]
+        return [
+            dict(zip(asked, point.values.values(), strict=True)) | _figures(point) for point in self.points
+        ]
+
+    @property
+    def table(self) -> Any:
+        """`rows` as a DataFrame."""
+        return tables.frame(self.rows)
+
+    def curves(self, measure: str = "objective") -> dict[str, list[tuple[Any, Any]]]:
+        """A column of the table against the first key: one curve for each combination of the others."""
+        curves: dict[str, list[tuple[Any, Any]]] = {}
+        for point in self.points:
+            figures = _figures(point)
+            if measure not in figures:
+                raise InputError(f"A sweep has no measure '{measure}'. It has {', '.join(figures)}.")
+            (_, value), *others = point.values.items()
+            curves.setdefault(_label(dict(others)), []).append((value, figures[measure]))
+        return curves
+
+    @property
+    def choices(self) -> list[Row]:
+        """In how many of the plans each site is open, and in what share of them; the most chosen first."""
+        plans = [point.plan for point in self.points if point.plan and point.status != "unknown"]
+        chosen = Counter(site for plan in plans for site in plan.open)
+        known = {}
+        for plan in plans:
+            sites, names = plan.model.sites, labels(plan.model.sites)
+            existing = sites.existing
+            for at in np.flatnonzero(plan.is_open):
+                known[sites.ids[at]] = {"name": names[at], "existing": bool(existing[at])}
+        return [
+            {"site_id": site, **known[site], "chosen": count, "share": count / len(plans)}
+            for site, count in chosen.most_common()
+        ]
+
+    @property
+    def frequency(self) -> Any:
+        """`choices` as a DataFrame."""
+        return tables.frame(self.choices)
+
+    def __repr__(self) -> str:
+        statuses = Counter(point.status for point in self.points)
+        counts = ", ".join(f"{count} {status}" for status, count in statuses.items())
+        return f"<Sweep of {', '.join(self.keys)}: {counts}>"
+
+
+def sweep(
+    model: Model | Callable[..., Model],
+    vary: Mapping[str, Iterable[Any]],
+    solver: Solver | str = "auto",
+    *,
+    time_limit: float = 30,
+    iterations: int | None = None,
+    gap: float = 1e-4,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: Executor | str | None = None,
+    store: Folder | None = None,
+) -> Sweep:
+    """Solve a model for every combination of the values in `vary`, such as {"add": range(1, 9)}.
+
+    model: a model whose keys are varied, or a function that makes one from the values, given by name.
+        `solver`, `time_limit`, `iterations`, `gap` and `seed` can be varied with either.
+    time_limit: seconds for each point.
+    threads: the points that are solved at once, each on one thread; by default one a core.
+    executor: a `concurrent.futures` executor or the address of a Dask scheduler, in place of local threads.
+    store: a folder in which finished points are saved, and from which a sweep resumes.
+
+    The other arguments are those of `solve`.
+    """
+    if not isinstance(model, Model) and not callable(model):
+        raise InputError(f"'model' must be a model or a function that makes one, but it is {model!r}.")
+    options = Options(solver, time_limit, iterations, gap, seed)
+
+    def build(values: Values) -> tuple[Model, Options]:
+        theirs = {key: value for key, value in values.items() if key in fields_dict(Options)}
+        keys = {key: value for key, value in values.items() if key not in theirs}
+        return _with_keys(model, keys) if isinstance(model, Model) else model(**keys), evolve(
+            options, **theirs
+        )
+
+    return sweep_over(build, vary, threads=threads, executor=executor, store=store)
+
+
+def sweep_over(
+    build: Callable[[Values], tuple[Model, Options]],
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    threads: int | None,
+    executor: Executor | str | None,
+    store: Folder | None,
+) -> Sweep:
+    """`sweep`, with a function that gives the model and the options of each point."""
+    axes = _axes(vary)
+    grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    jobs: list[Job] = []
+    saved = Store(store)
+    for values in grid:
+        listener().stage("Preparing points", len(jobs), len(grid))
+        try:
+            model, options = build(values)
+            options = evolve(options, threads=threads).checked(model)
+            parse(str(options.solver))._require_fit(model._reduce(), model.key)
+        except InputError as error:
+            raise InputError(f"With {_label(values)}: {error}") from None
+        # One thread a point, so that the plan does not depend on where it runs.
+        jobs.append(solving(model, evolve(options, threads=1)))
+    with working(executor, threads, saved) as workers:
+        outcomes = workers.run(jobs, "Solving points")
+        outcomes = warm_start(jobs, outcomes, [len(values) for values in axes.values()], workers)
+    points = tuple(_point(*each) for each in zip(grid, (job.model for job in jobs), outcomes, strict=True))
+    warnings = [
+        note for point in points for note in (point.plan.warnings if point.plan else point.model._warnings())
+    ]
+    return Sweep(tuple(axes), points, tables.distinct([*warnings, *saved.warnings]))
+
+
+def _axes(vary: Mapping[str, Iterable[Any]]) -> dict[str, Sequence[Any]]:
+    if not isinstance(vary, Mapping) or not vary or not all(isinstance(key, str) for key in vary):
+        raise InputError(
+            f"'vary' must give keys and their values, such as {{'p': [2, 3, 4]}}, but it is {vary!r}."
+        )
+    if "threads" in vary:
+        raise InputError("'threads' cannot be varied: every point of a sweep is solved on one thread.")
+    axes: dict[str, Sequence[Any]] = {}
+    for key, values in vary.items():
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+            raise InputError(f"'vary' needs a list of values for '{key}', but it has {values!r}.")
+        first = itertools.islice(values, MOST_POINTS + 1)
+        axes[key] = [value.item() if isinstance(value, np.generic) else value for value in first]
+        if not axes[key]:
+            raise InputError(f"'vary' has no values for '{key}'. Give at least one.")
+    if math.prod(map(len, axes.values())) > MOST_POINTS:
+        raise InputError(
+            f"A sweep can have {counted(MOST_POINTS, 'point')}, and this has more. Take larger steps."
+        )
+    return axes
+
+
+def _with_keys(model: Model, values: Values) -> Model:
+    decay = getattr(model, "decay", None)
+    of_decay = [f"decay.{name}" for name in fields_dict(Decay)] if isinstance(decay, Decay) else []
+    known = [*fields_dict(type(model)), *of_decay]
+    for key in values:
+        if key not in known:
+            raise InputError(
+                f"a {model.key} model has no key '{key}'.{suggest(key, known)} "
+                f"Its keys are {', '.join(known)}. For anything else, pass a function that makes the model."
+            )
+    changes = {key: value for key, value in values.items() if key not in of_decay}
+    if isinstance(decay, Decay) and (
+        curve := {key.partition(".")[2]: values[key] for key in of_decay if key in values}
+    ):
+        changes["decay"] = evolve(decay, **curve)
+    if isinstance(model, Limited) and {"add", model._count_key} & set(changes):
+        changes = {"add": None, model._count_key: None} | changes
+    return evolve(model, **changes)
+
+
+def _point(values: Values, model: Model, outcome: Outcome) -> Point:
+    plan = None if outcome.reason else outcome.plan(model)
+    return Point(values=values, model=model, plan=plan, reason=outcome.reason, resumed=outcome.resumed)
+
+
+def _label(values: Values) -> str:
+    spelt = {key: str(value).lower() if isinstance(value, bool) else value for key, value in values.items()}
+    return ", ".join(f"{key}={value}" for key, value in spelt.items())
+
+
+def _figures(point: Point) -> Row:
+    plan = point.plan
+    metrics = plan.metrics if plan and plan.status != "unknown" else None
+    return {
+        "status": point.status,
+        **{name: getattr(plan, name, None) for name in ("objective", "bound", "gap")},
+        **{name: metrics[name] if metrics else None for name in ("open_sites", "new_sites")},
+        **tables.service(metrics),
+        "open": plan.open if plan else [],
+        "reason": point.reason,
+    }

@@ -1,0 +1,204 @@
+"""Where the points of a study run: local threads, the caller's executor or a Dask cluster."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from attrs import evolve, fields, frozen
+
+from locmodel import __version__
+from locmodel.errors import InputError, Interrupted, LocmodelError
+from locmodel.models import Model
+from locmodel.progress import Listener, listener, listening
+from locmodel.solvers.dsl import parse
+from locmodel.solvers.pairs import measure_ahead
+from locmodel.solvers.registry import named
+from locmodel.solvers.solve import _cores
+from locmodel.studies.cluster import Cluster
+from locmodel.studies.fingerprint import Opaque
+from locmodel.studies.options import Options
+from locmodel.studies.outcome import Outcome, solved
+from locmodel.studies.store import Store
+from locmodel.travel import Costs, Travel
+from locmodel.travel.places import Places
+
+_listeners: dict[str, Listener] = {}
+"""Who follows each study that was started in this process."""
+_stopped: set[str] = set()
+"""The studies that ended early. A name crosses to other processes, where an Event would not."""
+
+
+@frozen(eq=False)
+class Job:
+    """A call `work(model, *arguments)`, whose outcome depends on nothing else."""
+
+    work: Callable[..., Outcome]
+    model: Model
+    arguments: tuple[Any, ...]
+    saved: bool = True
+
+
+def solving(model: Model, options: Options) -> Job:
+    """The job of solving a model. It is not saved if a step comes from code whose changes cannot be seen."""
+    methods = [method for step in parse(str(options.solver))._steps() for method in named(step.name).values()]
+    ours = all(method.function.__module__.startswith("locmodel.") for method in methods)
+    return Job(solved, model, (options,), saved=ours)
+
+
+class Workers:
+    """Runs the jobs of one study, saves each outcome as it comes, and repeats none that was saved."""
+
+    def __init__(
+        self, executor: Executor | str | None, threads: int | None, store: Store, stack: ExitStack
+    ) -> None:
+        if not isinstance(executor, Executor | str | None):
+            raise InputError(
+                "'executor' must be a concurrent.futures executor or the address of a Dask scheduler, "
+                f"but it is {executor!r}."
+            )
+        self._store, self._study = store, uuid.uuid4().hex
+        self._cluster = stack.enter_context(Cluster(executor)) if isinstance(executor, str) else None
+        if executor is None:
+            # Kernels and HiGHS release the GIL, and threads share the travel that has been measured.
+            executor = ThreadPoolExecutor(threads or _cores(), "locmodel study")
+            stack.callback(executor.shutdown, wait=False)
+        self._executor: Any = self._cluster or executor
+        _listeners[self._study] = listener()
+        stack.callback(_listeners.pop, self._study)
+
+    def run(self, jobs: Sequence[Job], doing: str) -> list[Outcome]:
+        """The outcome of each job, in their order."""
+        names = [
+            self._store.name(job.model, job.work.__name__, job.arguments) if job.saved else None
+            for job in jobs
+        ]
+        outcomes = {at: found for at, name in enumerate(names) if (found := self._store.recall(name))}
+        waiting = [at for at in range(len(jobs)) if at not in outcomes]
+        # Measured here, travel is not measured again by each of the first jobs.
+        for model in dict.fromkeys(jobs[at].model for at in waiting):
+            measure_ahead(model._reduce())
+        running: dict[Future[Outcome], int] = {}
+        try:
+            listener().stage(doing, len(outcomes), len(jobs))
+            for at in waiting:
+                running[self._submit(jobs[at])] = at
+            while running:
+                # A wait without a timeout is deaf to Ctrl-C on Windows.
+                done = wait(running, 0.1, FIRST_COMPLETED).done
+                # Failures come last, so that what has finished is saved first.
+                for future in sorted(done, key=lambda each: each.cancelled() or each.exception() is not None):
+                    at = running.pop(future)
+                    outcomes[at] = self._outcome(future)
+                    self._store.save(names[at], outcomes[at])
+                    listener().stage(doing, len(outcomes), len(jobs))
+        except BaseException:
+            self._abandon(list(running))
+            raise
+        return [outcomes[at] for at in range(len(jobs))]
+
+    def _submit(self, job: Job) -> Future[Outcome]:
+        model, costs = job.model, job.model.costs
+        keys = {
+            field.name: getattr(model, field.name) for field in fields(type(model)) if field.name != "travel"
+        }
+        # A worker needs the numbers, not the user's tables, shapes and streets.
+        keys |= {"demand": evolve(model.demand, frame=None), "sites": evolve(model.sites, frame=None)}
+        if self._cluster:
+            keys, costs = self._cluster.share(model, keys), self._cluster.share(self._name_of(costs), costs)
+        return self._executor.submit(
+            _perform, self._study, __version__, job.work, type(model), keys, costs, *job.arguments
+        )
+
+    def _name_of(self, costs: Costs) -> Hashable:
+        """Each point's model has its own Costs, but mostly with the same content."""
+        try:
+            return self._store.fingerprints.of(costs)
+        except Opaque:
+            return costs
+
+    def _outcome(self, future: Future[Outcome]) -> Outcome:
+        try:
+            return self._cluster.result(future) if self._cluster else future.result()
+        except BrokenExecutor as error:
+            raise LocmodelError(f"A worker ended in the middle of the study: {error}") from error
+
+    def _abandon(self, running: list[Future[Outcome]]) -> None:
+        for future in running:
+            future.cancel()
+        _stop(self._study)
+        if self._cluster:
+            self._cluster.tell_workers(_stop, self._study)
+
+
+@contextmanager
+def working(executor: Executor | str | None, threads: int | None, store: Store) -> Iterator[Workers]:
+    """Workers for one study. What this starts it also ends; an executor of the caller's is left running."""
+    try:
+        with ExitStack() as stack:
+            yield Workers(executor, threads, store, stack)
+    except KeyboardInterrupt:
+        raise Interrupted from None
+
+
+def _stop(study: str) -> None:
+    _stopped.add(study)
+
+
+class _Measured(Travel):
+    """The travel of one model, whatever becomes of its weights and of the status of its sites."""
+
+    def __init__(self, costs: Costs) -> None:
+        self._costs = costs
+
+    def costs(self, demand: Places, sites: Places) -> Costs:
+        return self._costs
+
+    def describe(self) -> str:
+        return "measured beforehand"
+
+
+class _Watch(Listener):
+    """Ctrl-C reaches only the main thread. A solve on another one gets it when it next reports progress."""
+
+    def __init__(self, study: str) -> None:
+        self._study = study
+
+    def stage(self, doing: str, done: int = 0, total: int | None = None) -> None:
+        self._heed()
+
+    def solving(self, objective: float | None, bound: float | None, seconds: float) -> None:
+        self._heed()
+
+    def compiling(self) -> None:
+        _listeners.get(self._study, Listener()).compiling()
+
+    def _heed(self) -> None:
+        if self._study in _stopped:
+            raise KeyboardInterrupt
+
+
+def _perform(
+    study: str,
+    version: str,
+    work: Callable[..., Outcome],
+    kind: type[Model],
+    keys: dict[str, Any],
+    costs: Costs,
+    *arguments: Any,
+) -> Outcome:
+    if version != __version__:
+        raise InputError(
+            f"A worker has locmodel {__version__}, and this is {version}. Install the same on all."
+        )
+    try:
+        with listening(_Watch(study)):
+            return work(kind(**keys, travel=_Measured(costs)), *arguments)
+    except KeyboardInterrupt:
+        if study not in _stopped:
+            raise
+        # A Dask worker would take KeyboardInterrupt as an order to shut down.
+        raise LocmodelError("The study was stopped.") from None

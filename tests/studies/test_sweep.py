@@ -1,0 +1,112 @@
+import multiprocessing
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from attrs import evolve
+
+import locmodel as lm
+from locmodel.progress import listening
+from locmodel.studies import outcome
+from locmodel.studies.options import Options
+from tests.studies.small import Case, When, press_ctrl_c, scattered
+
+
+def test_keys_multiply_and_each_point_is_what_enumeration_finds():
+    study = lm.sweep(Case.draw("max-cover", 2).model, {"p": range(1, 4), "radius": np.array([8, 15])}, gap=0)
+    assert [point.label for point in study.points][:3] == ["p=1, radius=8", "p=1, radius=15", "p=2, radius=8"]
+    best = {
+        (p, r): max(Case.draw("max-cover", 2, p=p, radius=r).ranking().values())
+        for p in (1, 2, 3)
+        for r in (8, 15)
+    }
+    assert study.curves() == {f"radius={r}": [(p, best[p, r]) for p in (1, 2, 3)] for r in (8, 15)}
+    assert list(study.table["objective"]) == list(best.values())
+    for choice in study.choices:
+        assert choice["share"] == sum(choice["site_id"] in row["open"] for row in study.rows) / 6
+
+
+def test_an_infeasible_point_is_a_row():
+    study = lm.sweep(scattered(kind=lm.CapacitatedPMedian, capacity=250, p=3, split=True), {"add": [1, 4]})
+    short, enough = study.rows
+    assert (short["status"], short["objective"], short["open"]) == ("infeasible", None, [])
+    assert "places short" in short["reason"]
+    assert (enough["status"], enough["open_sites"]) == ("optimal", 4)
+    assert [choice["share"] for choice in study.choices] == [1] * 4
+
+
+def test_a_function_can_vary_anything():
+    base = scattered(p=2)
+    study = lm.sweep(
+        lambda scale: evolve(base, demand=evolve(base.demand, weight=scale * base.demand.weight)),
+        {"scale": [1, 3]},
+    )
+    once, thrice = study.table["objective"]
+    assert thrice == pytest.approx(3 * once)
+
+
+def test_decay_and_options_can_be_varied():
+    model = Case.draw("probabilistic-coverage", 2).model
+    study = lm.sweep(model, {"decay.scale": [10, 30], "seed": [4]}, gap=0)
+    assert [(point.model.decay.scale, point.plan.seed) for point in study.points] == [(10, 4), (30, 4)]
+    assert study.rows[1]["objective"] == pytest.approx(
+        max(Case.draw("probabilistic-coverage", 2).ranking().values())
+    )
+
+
+def test_every_executor_gives_the_same_plans():
+    model, vary = scattered(kind=lm.CapacitatedPMedian, capacity=250, p=3, split=True), {"p": range(2, 6)}
+    expected = lm.sweep(model, vary, iterations=5).rows
+    for pool in ThreadPoolExecutor(3), ProcessPoolExecutor(1, multiprocessing.get_context("spawn")):
+        with pool:
+            assert lm.sweep(model, vary, iterations=5, executor=pool).rows == expected
+            assert pool.submit(abs, -1).result() == 1  # It is the caller's, and is left running.
+
+
+def test_a_point_that_fell_behind_starts_again_from_its_neighbours(monkeypatch):
+    solve = Options.solve
+
+    def unlucky(options, model, start=None):
+        if start is None and model.p > 3:
+            poor = lm.evaluate(model, model.sites.ids[np.argsort(model.sites.xy[:, 0])[: model.p]])
+            return evolve(poor, solver="auto")
+        return solve(options, model, start)
+
+    model, vary = scattered(p=3), {"p": [3, 4, 5]}
+    expected = lm.sweep(model, vary, gap=0).curves()
+    monkeypatch.setattr(outcome.Options, "solve", unlucky)
+    assert lm.sweep(model, vary, gap=0).curves() == expected
+    assert lm.sweep(model, vary, "auto | auto").curves()[""][1][1] > expected[""][1][1]
+
+
+def test_ctrl_c_ends_the_solves_on_other_threads():
+    """Left alone, each of these searches would go on for an hour."""
+    before = set(threading.enumerate())
+    with listening(When(1, press_ctrl_c)), pytest.raises(lm.Interrupted):
+        lm.sweep(scattered(p=3), {"time_limit": [0.3, 3600, 3601, 3602]}, "multistart(construct)", threads=2)
+    for thread in set(threading.enumerate()) - before:
+        thread.join(20)
+        assert not thread.is_alive()
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ({}, "must give keys"),
+        ({"p": 3}, "list of values for 'p'"),
+        ({"p": []}, "no values"),
+        ({"p": [2, 99]}, "With p=99: 'p' is 99"),
+        ({"max_trvel": [1]}, "Did you mean 'max_travel'"),
+        ({"max_travel": ["4 min"]}, "With max_travel=4 min"),
+        ({"solver": ["nonesuch"]}, "nonesuch"),
+        ({"threads": [1, 2]}, "cannot be varied"),
+        ({"seed": range(10**12)}, "10,000 points"),
+    ],
+)
+def test_bad_values_are_refused_before_any_solve(vary, message):
+    with (
+        listening(When(0, lambda: pytest.fail("it began to solve"))),
+        pytest.raises(lm.InputError, match=message),
+    ):
+        lm.sweep(scattered(p=3), vary)
