@@ -18,6 +18,9 @@ from locmodel.travel.tables import DenseCosts, SparseCosts
 
 __all__ = ["DenseCosts", "Matrix", "SparseCosts"]
 
+_POSITIONS = "positions"
+"""Marks pandas' own labels 0, 1, 2 ..., which stand for the layer's order unless they are its ids."""
+
 
 class Matrix(Travel):
     """A table of travel with a row for each demand point and a column for each site.
@@ -48,17 +51,21 @@ class Matrix(Travel):
             if column not in table.columns:
                 known = [str(name) for name in table.columns]
                 raise InputError(
-                    f"The travel matrix has no column '{column}'.{suggest(column, known)} It has {some(known)}."
+                    f"The travel matrix has no column '{column}'.{suggest(column, known)} "
+                    f"It has {some(known)}."
                 )
         (rows, row_ids), (columns, column_ids) = pd.factorize(table[demand]), pd.factorize(table[site])
         if (blank := np.flatnonzero((rows < 0) | (columns < 0))).size:
-            raise InputError(f"The travel matrix has no {demand} or no {site} in row {some(blank + 1)}.")
+            raise InputError(
+                f"The travel matrix has no {demand} or no {site} in row {some(list(blank + 1))}."
+            )
         travel = _numbers(table[value])
         pairs = pd.DataFrame({"row": rows, "column": columns, "travel": travel}).drop_duplicates()
         if len(twice := pairs[pairs.duplicated(["row", "column"])]):
             names = [f"{row_ids[i]} to {column_ids[j]}" for i, j in twice[["row", "column"]].to_numpy()]
             raise InputError(
-                f"The travel matrix gives different values for the same pair: {some(names)}. Keep one of each."
+                f"The travel matrix gives different values for the same pair: {some(names)}. "
+                "Keep one of each."
             )
         matrix = cls(np.empty((0, 0)), unit)
         matrix._labels = _labels(row_ids, "row"), _labels(column_ids, "column")
@@ -76,63 +83,63 @@ class Matrix(Travel):
         return "from a travel matrix" + (f", in {self.unit}" if self.unit else "")
 
     def costs(self, demand: Places, sites: Places) -> Costs:
-        if self._labels is not None and not self._is_numbered(demand, sites):
+        if self._labels is not None:
             return self._recent.get((demand.ids, sites.ids), lambda: self._by_ids(demand, sites))
-        shape = self._table.n_demand, self._table.n_sites
-        if shape != (len(demand), len(sites)):
-            turned = " It seems to be transposed." if shape == (len(sites), len(demand)) else ""
-            raise InputError(
-                f"{self._source} has {counted(shape[0], 'row')} and {counted(shape[1], 'column')}, but needs a "
-                f"row for each of {counted(len(demand), 'demand point')} and a column for each of "
-                f"{counted(len(sites), 'site')}.{turned}"
-            )
+        if (self._table.n_demand, self._table.n_sites) != (len(demand), len(sites)):
+            raise self._wrong_shape(demand, sites)
         return self._table
 
-    def _is_numbered(self, demand: Places, sites: Places) -> bool:
-        """Whether a DataFrame has only pandas' own labels 0, 1, 2 ..., and these are not the ids."""
-        assert self._labels is not None
-        sides = list(zip(self._labels, (demand, sites), strict=True))
-        numbered = all(labels.name == "positions" for labels, _ in sides)
-        return numbered and any((labels.get_indexer(places.ids) < 0).any() for labels, places in sides)
+    def _wrong_shape(self, demand: Places, sites: Places) -> InputError:
+        shape = self._table.n_demand, self._table.n_sites
+        turned = " It seems to be transposed." if shape == (len(sites), len(demand)) else ""
+        return InputError(
+            f"{self._source} has {counted(shape[0], 'row')} and {counted(shape[1], 'column')}, but needs "
+            f"a row for each of {counted(len(demand), 'demand point')} and a column for each of "
+            f"{counted(len(sites), 'site')}.{turned}"
+        )
 
     def _by_ids(self, demand: Places, sites: Places) -> Costs:
         assert self._labels is not None
-        row_ids, column_ids = self._labels
-        rows, row_doubts = self._match(demand, "demand point", row_ids, column_ids)
-        columns, column_doubts = self._match(sites, "site", column_ids, row_ids)
-        costs = (
-            self._table.subset(rows, columns)
-            if not row_doubts + column_doubts
-            else self._padded(rows, columns)
-        )
-        costs.warnings = self._warnings + row_doubts + column_doubts
+        picks, doubts = [], []
+        for side, (places, kind) in enumerate(((demand, "demand point"), (sites, "site"))):
+            labels = self._labels[side]
+            at = labels.get_indexer(places.ids)
+            if (at < 0).any() and labels.name == _POSITIONS:
+                if len(labels) != len(places):
+                    raise self._wrong_shape(demand, sites)
+                at = np.arange(len(places))
+            elif len(absent := places.ids[at < 0]):
+                self._check_same_ids(places, absent, kind, labels, self._labels[1 - side])
+                lacks = counted(len(absent), kind)
+                doubts.append(f"{self._source} lacks {lacks}, taken as unreachable: {some(absent)}.")
+            picks.append(at)
+        costs = self._padded(*picks) if doubts else self._table.subset(*picks)
+        costs.warnings = (*self._warnings, *doubts)
         return costs
 
-    def _match(self, places: Places, kind: str, labels: Any, others: Any) -> tuple[Ints, tuple[str, ...]]:
-        """Where each place is among the labels (-1 if nowhere), and a warning about those that are not."""
-        at = labels.get_indexer(places.ids)
-        absent = places.ids[at < 0]
-        if not len(absent):
-            return at, ()
+    def _check_same_ids(self, places: Places, absent: Any, kind: str, labels: Any, others: Any) -> None:
+        """A router may leave out a place that it cannot reach, but ids written another way are a fault."""
         if len(absent) == len(places):
-            turned = others.isin(absent).any()
-            remedy = (
-                "Demand and sites seem to be swapped."
-                if turned
-                else "Set the layer's id to the matching column."
-            )
+            remedy = "Set the layer's id to the matching column."
+            if others.isin(absent).any():
+                remedy = "Demand and sites seem to be swapped."
             raise InputError(
                 f"{self._source} has none of the {kind}s' ids: they are {some(absent, 3)}, "
                 f"and it has {some(labels, 3)}. {remedy}"
             )
-        unpadded = {label.lstrip("0"): label for label in labels.difference(places.ids)}
-        if alike := [(name, unpadded[name.lstrip("0")]) for name in absent if name.lstrip("0") in unpadded]:
+        spare = labels.difference(places.ids)
+        if list(spare) == ["0"] and list(absent) == [str(len(places))]:
             raise InputError(
-                f"{self._source} has '{alike[0][1]}' where the {kind}s have '{alike[0][0]}'. "
-                "Ids are text and must match exactly: restore the leading zeros."
+                f"{self._source} numbers the {kind}s from 0, but their ids run from 1 to {len(places)}. "
+                "Give the layer an id that matches."
             )
-        doubt = f"{self._source} lacks {counted(len(absent), kind)}, taken as unreachable: {some(absent)}."
-        return at, (doubt,)
+        plain = {_plainly(label): label for label in spare}
+        for name in absent:
+            if _plainly(name) in plain:
+                raise InputError(
+                    f"{self._source} has '{plain[_plainly(name)]}' where the {kind}s have '{name}'. "
+                    "Ids are text and must match exactly: write them the same way in both."
+                )
 
     def _padded(self, rows: Ints, columns: Ints) -> Costs:
         """These rows and columns, with nothing reachable in those that are -1."""
@@ -191,17 +198,23 @@ def _numbers(values: Any) -> Floats:
         if np.iscomplexobj(values):
             raise TypeError("complex values")
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         return np.array(values, np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"The travel matrix must be a table of numbers only ({error}).") from None
+
+
+def _plainly(label: str) -> str:
+    """A label without the case, spaces and zeros that a spreadsheet is apt to change."""
+    label = label.strip().lower().lstrip("0")
+    return label.rstrip("0").rstrip(".") if "." in label else label
 
 
 def _labels(index: Any, side: str) -> Any:
     import pandas as pd
 
     numbered = isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1
-    labels = pd.Index(as_text(index), dtype=object, name="positions" if numbered else "ids")
+    labels = pd.Index(as_text(index), dtype=object, name=_POSITIONS if numbered else None)
     if labels.has_duplicates:
         twice = labels[labels.duplicated()].unique()
         raise InputError(f"The travel matrix has more than one {side} for {some(twice)}. Keep one of each.")

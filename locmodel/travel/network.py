@@ -156,15 +156,15 @@ def _town(
         raise InputError(
             "'delay' is a time, so travel must be one too. Give a speed, such as speed: 30 km/h."
         )
-    if isinstance(max_snap, str) and max_snap.strip().endswith(("min", "minutes", " s", " h")):
-        raise InputError(
-            f"'max_snap' is a distance such as 500 m, even when travel is a time, not {max_snap!r}."
-        )
+    try:
+        metres = in_unit(max_snap, "m", "max_snap")
+    except InputError:
+        raise InputError(f"'max_snap' must be a distance such as 500 m, not {max_snap!r}.") from None
     return Town(
         lines=lines,
         unit=unit,
         from_site=direction == "from-site",
-        max_snap=in_unit(max_snap, "m", "max_snap"),
+        max_snap=metres,
         delay=in_unit(delay, unit, "delay") if is_time else 0.0,
         closed=None if closed is None else _closed_shapes(closed, lines),
         node_ids=node_ids,
@@ -195,10 +195,12 @@ def _terms(town: Town, speed: object) -> str:
     terms = []
     if np.any(np.isfinite(town.lines.forward) != np.isfinite(town.lines.backward)):
         terms.append(f"one-way streets obeyed {'from' if town.from_site else 'to'} the site")
-    if isinstance(speed, Mapping) or (isinstance(speed, str) and not speed.strip()[:1].isdigit()):
-        terms.append(f"at the speeds in {speed['column'] if isinstance(speed, Mapping) else speed}")
+    if isinstance(speed, Mapping):
+        terms.append(f"at the speeds in {speed['column']}")
+    elif isinstance(speed, str):
+        terms.append(f"at {speed}" if speed.strip()[:1].isdigit() else f"at the speeds in {speed}")
     elif speed is not None:
-        terms.append(f"at {figure(0.06 / min(town.lines.forward.min(), town.lines.backward.min()))} km/h")
+        terms.append(f"at {speed} km/h")
     if town.delay:
         terms.append(f"after a delay of {figure(town.delay)} {town.unit}")
     if town.closed is not None:

@@ -38,7 +38,7 @@ _QUANTITY = re.compile(r"([+-]?[0-9.,]{1,40})(e[+-]?[0-9]{1,2})? ?([a-z][a-z/ ]*
 def in_unit(value: float | str, unit: str | None, key: str) -> float:
     """A distance or a time in `unit`, the travel's own, which a bare number is taken to be in already."""
     amount, given = _split(value, key, "800 m, 0.5 mi or 4 min")
-    if not given or given == str(unit).lower():
+    if not given or given == (unit or "").lower():
         return float(amount)
     sizes = _METRES if given in _METRES else _MINUTES
     if given not in sizes:
@@ -74,7 +74,7 @@ def in_km_per_hour(value: float | str, key: str, unit: str = "km/h") -> float:
 
 
 def unit_named(name: str | None) -> str | None:
-    """The short spelling of a unit of distance or time. Any other unit, such as a currency, stays as it is."""
+    """The short spelling of a unit of distance or time. Any other, such as a currency, stays as it is."""
     if name is None:
         return None
     if not isinstance(name, str) or not name.strip():

@@ -86,6 +86,15 @@ def resize(index: Ints, travel: Floats, pairs: int) -> None:
         raise _too_many(pairs) from None
 
 
+def unreachable_table(n_demand: int, n_sites: int) -> Floats:
+    """A table to fill in, with every pair infinite."""
+    check_room(n_demand * n_sites)
+    try:
+        return np.full((n_demand, n_sites), np.inf)
+    except MemoryError:
+        raise _too_many(n_demand * n_sites) from None
+
+
 def check_room(pairs: int) -> None:
     """Refuse to hold more pairs than fit in half of the machine's memory."""
     try:

@@ -15,7 +15,7 @@ from locmodel.travel.base import Travel
 from locmodel.travel.costs import Costs, Lists
 from locmodel.travel.ground import EQUATOR_RADIUS, FLATTENING, POLE_RADIUS, is_local, positions
 from locmodel.travel.places import Places
-from locmodel.travel.ranking import check_room, chosen, counts_for, gathered, ranked
+from locmodel.travel.ranking import chosen, counts_for, gathered, ranked, unreachable_table
 from locmodel.travel.tables import View
 
 _CURVED_FROM = 100_000.0  # Metres. Up to here the chord is within 0.001% of the geodesic.
@@ -86,8 +86,7 @@ class StraightCosts(View):
         return travel
 
     def dense(self) -> Floats:
-        check_room(self.n_demand * self.n_sites)
-        table = np.empty((self.n_demand, self.n_sites))
+        table = unreachable_table(self.n_demand, self.n_sites)
         step = max(1, _PAIRS_AT_ONCE // max(1, self.n_sites))
         sites = self._sites[self._columns]
         for first in range(0, self.n_demand, step):

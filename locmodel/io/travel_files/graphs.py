@@ -145,7 +145,7 @@ def _words(line: str) -> dict[str, str]:
 
 
 def _with_header(cells: pd.DataFrame, header: int | None, named: list[Any]) -> pd.DataFrame:
-    """The edges under their column names, if a row has any. Unlike most tables, an edge list often has none."""
+    """The edges under their column names, if any. Unlike most tables, an edge list often has none."""
     if header is None:
         header = _header_row(cells, {folded(name) for name in named if isinstance(name, str)})
     if header == 0 and type(header) is int:
@@ -164,7 +164,7 @@ def _header_row(cells: pd.DataFrame, named: set[str]) -> int:
     for row, texts in zip(top.index, top.to_numpy(), strict=True):
         words = set(map(folded, texts))
         usual = any({folded(tail), folded(head)} <= words for tail, head in _USUAL_ENDS)
-        # Nodes may be called u and v too, so only the first row of several cells can be a header by its words.
+        # Nodes may be called u and v too, so only the first row of several cells is a header by such words.
         if words & named or (usual and (top.loc[: row - 1] != "").sum(axis="columns").le(1).all()):
             return int(row)
     figures = top.map(lambda text: bool(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", text))).to_numpy(bool)

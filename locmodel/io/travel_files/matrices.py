@@ -56,8 +56,9 @@ def _wide(path: Path, unit: str | None, decimal: str | None, file: dict[str, Any
         ids = _ids(Columns(frame), frame.columns[0], "matrix")
         if len(twice := ids[pd.Index(ids).duplicated()]):
             raise InputError(
-                f"'matrix': {path.name} has more than one row for {some(pd.unique(twice), 3)}. If it has a row for "
-                f"each pair, name its columns with demand, site and value. They are {some(list(frame.columns))}."
+                f"'matrix': {path.name} has more than one row for {some(pd.unique(twice), 3)}. "
+                "If it has a row for each pair, name its columns with demand, site and value. "
+                f"They are {some(list(frame.columns))}."
             )
     cells = frame.iloc[:, 1:] if labelled else frame
     # As one column, so that all the cells together settle what the decimal mark is.

@@ -13,7 +13,7 @@ from locmodel.travel.reuse import digest
 from locmodel.travel.tables import DenseCosts, View
 
 TABLE_PAIRS = 25_000_000
-TABLE_WORK = 50_000_000
+TABLE_WORK = 100_000_000
 """Searches times nodes: a few seconds."""
 _KEPT_PAIRS = 50_000_000
 

@@ -1,12 +1,14 @@
 """Dijkstra's search, the one kernel under all network travel."""
 
+from typing import Any
+
 import numpy as np
 from attrs import frozen
 
 from locmodel.arrays import Floats, Ints, starts_of
-from locmodel.compiled import kernel
+from locmodel.compiled import inlined, kernel
 
-NO_HEAD_START = np.zeros(1)
+_NO_HEAD_START = np.zeros(1)
 
 
 @frozen(eq=False)
@@ -56,15 +58,16 @@ class Search:
         self._targets = targets
 
     def run(
-        self, sources: Ints, count: int, limit: float = np.inf, head_start: Floats = NO_HEAD_START
+        self, sources: Ints, count: int, limit: float = np.inf, head_start: Floats = _NO_HEAD_START
     ) -> tuple[Ints, Floats]:
         """The positions among the targets of the `count` nearest and all that tie with them, and their costs.
 
         The arrays are overwritten by the next run.
         """
-        arcs, memory = self._arcs, (self._label, self._unseen, self._best, self._seen, *self._heap)
+        arcs = self._arcs
+        memory: tuple[Any, ...] = self._label, self._unseen, self._best, self._seen, *self._heap, *self._found
         asked = sources, head_start, int(count), float(limit)
-        found = _settle(arcs.start, arcs.to, arcs.cost, *asked, *memory, *self._found) if count else 0
+        found = _settle(arcs.start, arcs.to, arcs.cost, *asked, *memory) if count else 0
         return self._found[0][:found], self._found[1][:found]
 
     def spread(self, sources: Ints, head_start: Floats, limit: float = np.inf) -> Floats:
@@ -75,7 +78,7 @@ class Search:
         return costs
 
 
-@kernel
+@inlined
 def _push(heap_node: Ints, heap_cost: Floats, at: int, node: int, cost: float) -> None:
     while at > 0 and heap_cost[(at - 1) >> 1] > cost:
         heap_node[at], heap_cost[at] = heap_node[(at - 1) >> 1], heap_cost[(at - 1) >> 1]
@@ -83,10 +86,10 @@ def _push(heap_node: Ints, heap_cost: Floats, at: int, node: int, cost: float) -
     heap_node[at], heap_cost[at] = node, cost
 
 
-@kernel
+@inlined
 def _drop_top(heap_node: Ints, heap_cost: Floats, last: int) -> None:
     """Sink the hole to the bottom, which needs no hard branch, and fill it with the last entry."""
-    at, child = np.int64(0), np.int64(1)
+    at, child = 0, 1
     while child < last:
         child += heap_cost[child + 1] < heap_cost[child]
         heap_node[at], heap_cost[at] = heap_node[child], heap_cost[child]
@@ -113,7 +116,7 @@ def _settle(
     found_label: Ints,
     found_cost: Floats,
 ) -> int:
-    n_seen = queued = found = np.int64(0)
+    n_seen = queued = found = 0
     for k in range(len(sources)):
         if head_start[k] < best[sources[k]]:
             seen[n_seen] = sources[k]

@@ -14,10 +14,10 @@ from locmodel.arrays import Floats, Ints, starts_of
 from locmodel.progress import listener
 from locmodel.travel.costs import Lists
 from locmodel.travel.paths.dijkstra import Arcs, Search
-from locmodel.travel.ranking import MEASURING, Block, check_room, ranked, resize
+from locmodel.travel.ranking import MEASURING, Block, ranked, resize, unreachable_table
 from locmodel.travel.tables import SparseCosts
 
-_SCOUTS_A_LIST = 5  # More scouts tighten the radii, and each costs as much as the search from one site.
+_SCOUTS_A_LIST = 8  # More scouts tighten the radii, and each costs as much as the search from one site.
 _LONG_WORK = 20_000_000  # Searches times nodes.
 
 
@@ -57,8 +57,7 @@ class Routes:
 
     def table(self, rows: Ints, columns: Ints) -> Floats:
         """Every pair, searched from whichever side has fewer places."""
-        check_room(len(rows) * len(columns))
-        table = np.full((len(rows), len(columns)), np.inf)
+        table = unreachable_table(len(rows), len(columns))
         arcs, sources, targets, lines = self._outward, self.demand[rows], self.sites[columns], table
         if len(columns) < len(rows):
             arcs, sources, targets, lines = self._inward, targets, sources, table.T

@@ -1,1 +1,1 @@
-"""From a line layer or a graph to routes: lines, then streets between junctions, then places entering them."""
+"""From a line layer or a graph to routes: lines, streets between junctions, places entering them."""

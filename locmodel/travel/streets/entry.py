@@ -119,7 +119,7 @@ def routes_between(
 
 
 def _ticks(streets: Streets) -> float:
-    """A power of ten that gives a typical street ten digits, so that sums over a million streets are exact."""
+    """A power of ten that gives a typical street ten digits, so sums over 900,000 of them are exact."""
     travel = np.minimum(streets.forward, streets.backward)
     typical = np.median(travel[travel > 0]) if travel.any() else 1.0
     return float(10.0 ** np.clip(9 - np.floor(np.log10(typical)), 0, 22))
@@ -144,7 +144,7 @@ def _stretches(streets: Streets, cut: Ints, share: Floats, ticks: float) -> tupl
 
 
 def _neighbours_together(n_nodes: int, tail: Ints, head: Ints, places: Ints) -> Ints:
-    """New numbers for the nodes in use, close for neighbours, so that searches stay in the processor's cache."""
+    """Numbers for the nodes in use, close for neighbours, so that searches stay in the processor's cache."""
     used = np.zeros(n_nodes, bool)
     used[tail] = used[head] = used[places] = True
     order = reverse_cuthill_mckee(coo_array((np.ones(len(tail)), (tail, head)), (n_nodes, n_nodes)).tocsr())

@@ -19,7 +19,7 @@ _SAME_VERTEX = 0.001  # Metres.
 
 @frozen(kw_only=True, eq=False)
 class Streets:
-    """Street k joins the junctions `tail[k]` and `head[k]` through the lines' vertices `first[k]` to `last[k]`."""
+    """Street k joins the junctions `tail[k]` and `head[k]` by the lines' vertices `first[k]:last[k] + 1`."""
 
     n_junctions: int
     tail: Ints

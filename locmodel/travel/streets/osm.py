@@ -57,16 +57,16 @@ _BARRED = {"no", "private", "agricultural", "forestry", "emergency", "military",
 # km/h where the law sets the limit, by kind of road: the usual value, and the countries that differ.
 _MPH = 1.609344
 _BY_LAW: dict[str, tuple[float, dict[str, float]]] = {
-    "urban": (50, {"ru": 60, "by": 60, "be-bru": 30, "gb": 30 * _MPH, "uk": 30 * _MPH}),
-    "rural": (90, {"de": 100, "at": 100, "be-vlg": 70, "se": 70} | dict.fromkeys(("ch", "dk", "fi", "fr", "nl", "no"), 80)),
+    "urban": (50, {"ru by": 60, "be-bru": 30, "gb uk": 30 * _MPH}),
+    "rural": (90, {"at de": 100, "be-vlg se": 70, "ch dk fi fr nl no": 80}),
     "trunk": (100, {}),
-    "motorway": (130, {"ru": 110, "pl": 140, "gb": 70 * _MPH, "uk": 70 * _MPH} | dict.fromkeys(("be", "ch", "es", "fi", "pt"), 120)),
-    "living_street": (10, dict.fromkeys(("be", "ch", "fi", "fr", "pl", "ru", "ua"), 20) | {"de": 7, "at": 7}),
+    "motorway": (130, {"ru": 110, "pl": 140, "gb uk": 70 * _MPH, "be ch es fi pt": 120}),
+    "living_street": (10, {"be ch fi fr pl ru ua": 20, "at de": 7}),
     "bicycle_road": (30, {}),
     "nsl_restricted": (30 * _MPH, {}),
     "nsl_single": (60 * _MPH, {}),
     "nsl_dual": (70 * _MPH, {}),
-}  # fmt: skip
+}
 _IN_WORDS = {"walk": 7.0, "none": 130.0}
 
 
@@ -156,5 +156,7 @@ def _one_limit(value: str) -> float | None:
         return int(zone[1]) * (_MPH if country in ("gb", "uk", "us") else 1)
     if kind in _BY_LAW:
         usual, others = _BY_LAW[kind]
-        return others.get(country, others.get(country[:2], usual))
+        return next(
+            (limit for where, limit in others.items() if {country, country[:2]} & {*where.split()}), usual
+        )
     return _IN_WORDS.get(kind)

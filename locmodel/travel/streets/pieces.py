@@ -38,7 +38,7 @@ def still_enterable(streets: Streets, before: Bools) -> Bools:
 def piece_lengths(streets: Streets, entered: Bools) -> Floats:
     """The length of each separate piece that places may enter, longest first."""
     piece = _components(streets, "weak")[streets.tail]
-    return np.sort(np.bincount(piece, streets.metres)[np.unique(piece[entered])])[::-1]
+    return np.sort(np.bincount(piece, streets.metres).astype(float)[np.unique(piece[entered])])[::-1]
 
 
 def count(streets: Streets) -> int:

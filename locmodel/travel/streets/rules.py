@@ -20,6 +20,9 @@ from locmodel.travel.streets import osm
 Oneway = str | bool | Mapping[str, Any] | None
 Speed = float | str | Mapping[str, Any] | None
 
+_MINUTES_A_METRE = 0.06
+"""At 1 km/h."""
+
 _WAYS = {"forward": (True, False), "backward": (False, True), "both": (True, True), "closed": (False, False)}
 _ONEWAY_WORDS = {
     "forward": "1 yes y true ft forward",
@@ -102,8 +105,8 @@ def _words(values: Any, keep: str = "") -> tuple[Any, list[str]]:
     if values.dtype == object:
         values = values.map(lambda value: str(list(value)) if isinstance(value, list | np.ndarray) else value)
     which, distinct = pd.factorize(values)
-    words = [re.sub(r"^(-?\d+)\.0+$", r"\1", word.strip().lower()) for word in as_text(distinct)]
-    words = ["" if word in _BLANKS and word != keep else word for word in words]
+    texts = [re.sub(r"^(-?\d+)\.0+$", r"\1", text.strip()) for text in as_text(distinct)]
+    words = ["" if text.lower() in _BLANKS and text != keep else text.lower() for text in texts]
     return np.where(which < 0, len(words), which), [*words, ""]
 
 
@@ -137,9 +140,10 @@ def _directions(table: Any, oneway: Oneway) -> Bools:
         meaning |= dict.fromkeys(_words(pd.Series(given, dtype=object))[1][:-1], way)
     unknown = np.array([word not in meaning for word in words])[which]
     if unknown.any():
+        values = some([repr(str(value)) for value in table[column][unknown].unique()])
         raise InputError(
-            f"'oneway': the meaning of {some([repr(str(value)) for value in table[column][unknown].unique()])} in "
-            f"column '{column}' is not known, for {_rows(table, unknown)}. Say which values mean what: "
+            f"'oneway': the meaning of {values} in column '{column}' is not known, for "
+            f"{_rows(table, unknown)}. Say which values mean what: "
             f"oneway: {{column: {column}, forward: ..., backward: ..., both: ..., closed: ...}}."
         )
     return np.array([_WAYS[meaning[word]] for word in words])[which].T
@@ -153,7 +157,7 @@ def _paces(
         return np.ones(2), ()
     is_name = isinstance(speed, str) and (speed in table.columns or not re.match(r"\s*[-+.\d]", speed))
     if not is_name and not isinstance(speed, Mapping):
-        return np.full(2, 0.06 / in_km_per_hour(speed, "speed")), ()
+        return np.full(2, _MINUTES_A_METRE / in_km_per_hour(speed, "speed")), ()
 
     settings = _settings(speed, "speed", ("unit", "missing"))
     by_limit = settings["column"] == "maxspeed" and "highway" in table.columns and "unit" not in settings
@@ -166,7 +170,7 @@ def _paces(
         if by_limit
         else _speeds(table, column, unit, along | against)
     )
-    lacking = (np.isnan(known) & [along, against]).any(axis=0)
+    lacking = (np.isnan(known[0]) & along) | (np.isnan(known[1]) & against)
     if "missing" in settings:
         assumed: Any = in_km_per_hour(settings["missing"], "missing", unit)
         instead = f"{assumed:.3g} km/h"
@@ -178,9 +182,10 @@ def _paces(
             f"Say what to use there: speed: {{column: {column}, missing: 30 km/h}}."
         )
     else:
-        return 0.06 / known, ()
-    doubt = f"{lacking.sum():,} of {counted(int((along | against).sum()), 'street')} had no {column} and used {instead}."
-    return 0.06 / np.where(np.isnan(known), assumed, known), (doubt,) if lacking.any() else ()
+        return _MINUTES_A_METRE / known, ()
+    streets = counted(int((along | against).sum()), "street")
+    doubt = f"{lacking.sum():,} of {streets} had no {column} and used {instead}."
+    return _MINUTES_A_METRE / np.where(np.isnan(known), assumed, known), (doubt,) if lacking.any() else ()
 
 
 def _speeds(table: Any, column: Any, unit: str, used: Bools) -> Floats:

@@ -16,8 +16,8 @@ def snap_warnings(places: Places, kind: str, metres: Floats, max_snap: float, un
     nearest = np.fmin.reduce(metres, initial=np.inf)
     if unit and max(_ELSEWHERE, max_snap) < nearest < np.inf:
         raise InputError(
-            f"The {kind}s lie at least {nearest / 1000:,.0f} km from the streets. Check that both are of the same "
-            "place, that each has the right crs, and that x and y are not swapped."
+            f"The {kind}s lie at least {nearest / 1000:,.0f} km from the streets. Check that both are "
+            "of the same place, that each has the right crs, and that x and y are not swapped."
         )
     warnings = []
     if (lost := metres > max_snap).any():
@@ -27,8 +27,8 @@ def snap_warnings(places: Places, kind: str, metres: Floats, max_snap: float, un
         )
     if (far := (metres > LONG_SNAP) & ~lost).any():
         warnings.append(
-            f"More than {figure(LONG_SNAP)}{unit} from the nearest usable street, and joined to it by a straight "
-            f"line: {counted(int(far.sum()), kind)}: {_furthest_first(places, metres, far, unit)}."
+            f"More than {figure(LONG_SNAP)}{unit} from the nearest usable street, and joined to it by a "
+            f"straight line: {counted(int(far.sum()), kind)}: {_furthest_first(places, metres, far, unit)}."
         )
     return warnings
 
@@ -47,8 +47,8 @@ def piece_warnings(pieces: Floats, skipped: Floats) -> list[str]:
     if not len(pieces) or skipped.sum() <= _BROKEN * max(pieces.sum(), skipped.sum()):
         return []
     return [
-        f"Much of the network ({counted(len(skipped), 'street')}) is in detached scraps or one-way traps, which "
-        "places do not enter. Lines join only where they share a vertex: split them where they cross."
+        f"Much of the network ({counted(len(skipped), 'street')}) is in detached scraps or one-way traps, "
+        "which places do not enter. Lines join only where they share a vertex: split them at crossings."
     ]
 
 

@@ -119,7 +119,7 @@ class Town:
         if len(absent := nodes[number < 0]):
             raise InputError(
                 f"The graph lacks the node of {counted(len(absent), kind)}: {some(absent)}. Its nodes are "
-                f"{some(self.node_ids, 3)}. Name the column that holds each place's node with 'node'."
+                f"{some(list(self.node_ids), 3)}. Name the column that holds each place's node with 'node'."
             )
         return number
 
@@ -146,7 +146,8 @@ class Town:
 
     def _measure(self, joined: cache.Arrays, name: str, demand: Places, sites: Places) -> Costs:
         arrays = {part: joined[part] for part in fields_dict(Routes)}
-        routes = Routes(**arrays | {"n_nodes": int(joined["n_nodes"]), "ticks": float(joined["ticks"])})
+        arrays.update(n_nodes=int(joined["n_nodes"]), ticks=float(joined["ticks"]))
+        routes = Routes(**arrays)
         warnings = survey.piece_warnings(joined["pieces"], joined["skipped"])
         for places, kind in zip((demand, sites), _KINDS, strict=True):
             metres: Floats = joined[kind]
