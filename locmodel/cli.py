@@ -19,6 +19,7 @@ from locmodel.io.printable import printable
 
 EXIT_CODES = {"done": 0, "unwritten": 2, "infeasible": 3, "unknown": 4, "interrupted": interrupt.EXIT_CODE}
 PATH = click.Path(path_type=Path, readable=False)  # The library says better what is wrong with a path.
+_IF_INTERRUPTED = "locmodel.if_interrupted"
 
 
 class _Program(click.Group):
@@ -43,16 +44,13 @@ class _Program(click.Group):
                 raise
             except (Exception, KeyboardInterrupt) as error:
                 # Ctrl-C in the middle of an import or of compiled code can surface as any error.
-                code = _explain(KeyboardInterrupt() if heard.is_set() else error, context.invoked_subcommand)
+                code = _explain(KeyboardInterrupt() if heard.is_set() else error, context)
         context.exit(interrupt.EXIT_CODE if heard.is_set() else code)
 
 
-def _explain(error: BaseException, command: str | None) -> int:
+def _explain(error: BaseException, context: click.Context) -> int:
     if isinstance(error, KeyboardInterrupt):
-        resumes = (
-            " Run the same command again to go on from here." if command in ("sweep", "closures") else ""
-        )
-        click.echo(f"Interrupted.{resumes or ' No results were written.' * (command == 'solve')}", err=True)
+        click.echo(f"Interrupted. {context.meta.get(_IF_INTERRUPTED, '')}".strip(), err=True)
         return interrupt.EXIT_CODE
     if isinstance(error, LocmodelError):
         message = f"{'Infeasible' if isinstance(error, InfeasibleError) else 'Error'}: {error}"
@@ -121,10 +119,14 @@ def _writing(kind: str) -> Callable[[Any], Any]:
 
 
 def _run(command: str, as_json: bool, **arguments: Any) -> int:
+    notes = click.get_current_context().meta
+    resumes = "Run the same command again to go on from here."
+    notes[_IF_INTERRUPTED] = resumes if command in ("sweep", "closures") else "No results were written."
     from locmodel.io import commands, live, terminal
 
     with live.showing_progress():
         outcome = getattr(commands, command)(**arguments)
+    del notes[_IF_INTERRUPTED]
     terminal.show(outcome, as_json)
     return EXIT_CODES[outcome.status]
 

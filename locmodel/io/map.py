@@ -24,6 +24,7 @@ from locmodel.io import lettering
 from locmodel.io.printable import printable
 from locmodel.io.scene import (
     ACCENT,
+    AREA_OPACITY,
     CATCHMENT_COLOURS,
     EMPTY,
     INK,
@@ -38,6 +39,7 @@ from locmodel.models import Plan, wording
 
 _WIDTH, _MARGIN, _FOOT = 10.0, 0.25, 0.55  # Inches.
 _MOST_NAMES = 40
+_TITLE_LETTERS_AN_INCH = 9.2
 _MARKS: dict[str, dict[str, Any]] = {
     "excluded": {"marker": "x", "ms": 5, "mec": INK, "mew": 1.0},
     "unused": {"marker": "o", "ms": 4.5, "mfc": "white", "mec": INK, "mew": 0.7},
@@ -78,11 +80,12 @@ def _draw(plan: Plan, scene: Scene, title: str, ax: Any, new_figure: Any) -> Any
     }
     for site, name in names.items():
         title = title.replace(scene.names[site], name)
-    heading = _wrapped(printable(title), 92)
+    title = printable(title)
     left, bottom, right, top = scene.bounds
     with lettering.house_style(families):
         if ax is None:
-            width, head = _WIDTH - 2 * _MARGIN, 0.5 + 0.24 * len(heading)
+            width = _WIDTH - 2 * _MARGIN
+            head = 0.5 + 0.24 * len(_wrapped(title, int(_TITLE_LETTERS_AN_INCH * width)))
             height = width * (top - bottom) / (right - left)
             sheet = np.array([_WIDTH, head + height + _FOOT] * 2)
             ax = new_figure(figsize=sheet[:2]).add_axes(np.array([_MARGIN, _FOOT, width, height]) / sheet)
@@ -91,7 +94,10 @@ def _draw(plan: Plan, scene: Scene, title: str, ax: Any, new_figure: Any) -> Any
         key = [*_sites(ax, scene), *_demand(ax, plan, scene), *_streets(ax, scene)]
         _name_sites(ax, scene, names)
         _scale_bar(ax, scene)
-        ax.set_title("\n".join(heading), loc="left", fontsize=12.5, fontweight="bold", pad=22)
+        # The caller's axes made their title under other settings.
+        as_text = {"parse_math": False, "usetex": False, "family": families}
+        lines = _wrapped(title, int(_TITLE_LETTERS_AN_INCH * _inches(ax)))
+        ax.set_title("\n".join(lines), loc="left", fontsize=12.5, fontweight="bold", pad=22, **as_text)
         ax.annotate(
             _subtitle(plan), (0, 1), (0, 7), "axes fraction", "offset points", color=STREET, fontsize=9.5
         )
@@ -113,7 +119,8 @@ def _demand(ax: Any, plan: Plan, scene: Scene) -> list[tuple[Any, str]]:
         paths = _outlines(scene.areas[is_area & (fills == fill)])
         edge = 0.3 if is_area.sum() < 5000 else 0.0
         ax.add_collection(
-            PathCollection(paths, fc=colours[fill], ec="white", lw=edge, zorder=1), autolim=False
+            PathCollection(paths, fc=colours[fill], ec="white", lw=edge, alpha=AREA_OPACITY, zorder=1),
+            autolim=False,
         )
     if (dots := np.flatnonzero(~is_area)).size:
         weight = plan.model.demand.weight[dots]
@@ -223,14 +230,17 @@ def _scale_bar(ax: Any, scene: Scene) -> None:
     )  # fmt: skip
 
 
+def _inches(ax: Any) -> float:
+    return float(ax.bbox.width / ax.figure.dpi)
+
+
 def _legend(ax: Any, key: list[tuple[Any, str]]) -> None:
-    inches = ax.bbox.width / ax.figure.dpi
     ax.legend(
         *zip(*key, strict=True),
         handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
         loc="upper left",
         bbox_to_anchor=(0, 0),
-        ncols=max(1, int(inches / 1.15)),
+        ncols=max(1, int(_inches(ax) / 1.15)),
         frameon=False,
         fontsize=8.5,
         columnspacing=1.3,

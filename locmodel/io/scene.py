@@ -16,7 +16,8 @@ from locmodel.models.positions import moved
 # Paul Tol's "light" colours, which readers with any common colour blindness can tell apart.
 CATCHMENT_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33")
 INK, ACCENT, STREET, MUTED = "#1B2733", "#B3261E", "#5D6873", "#8A949E"
-UNSERVED, EMPTY = "#59616A", "#ECEEF0"
+UNSERVED, EMPTY = "#454D56", "#E7EAED"
+AREA_OPACITY = 0.8
 SITE_KINDS = {"new": "New site", "existing": "Existing site", "unused": "Not chosen", "excluded": "Ruled out"}
 _EARTH = 6_378_137.0
 

@@ -39,6 +39,8 @@ def distance(value: float | None, unit: str | None) -> str:
     """A trip with its unit, and no more digits than travel can be trusted to."""
     if value is None or math.isnan(value):
         return NOTHING
+    if unit == "min" and value < 100 and value % 1:
+        return f"{value:.2f} min"
     if unit == "m" and value >= 10_000:
         return f"{value / 1000:,.1f} km"
     return f"{f'{value:,.0f}' if unit == 'm' and value >= 10 else amount(value)} {unit or ''}".strip()

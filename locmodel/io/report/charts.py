@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from locmodel.arrays import Floats
 from locmodel.errors import figure
@@ -53,7 +53,7 @@ def trips(plan: Plan, today: Plan | None) -> str:
         if plan.model.reach is not None and plan.model.reach <= edges[-1]:
             label = f"Radius, {printable(wording.distance(plan.model.reach, plan.unit))}"
             ax.axvline(plan.model.reach, color=ACCENT, lw=1.2, ls="--", label=label)
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: wording.percent(share)))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
         ax.margins(x=0.01, y=0.12)
         if len(ax.get_legend_handles_labels()[0]) > 1:

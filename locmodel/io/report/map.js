@@ -6,7 +6,6 @@
   const { demand, sites, allocation, colours } = data;
   const frame = byId("frame");
   document.body.classList.add("live");
-  Bokeh.set_log_level("warn");
 
   // Small helpers
 
@@ -60,7 +59,7 @@
   const outlines = (axis) => areaPoints.map((i) => demand.areas[i].map((part) => part.map((ring) => unpack(ring, axis))));
   const meanWeight = demand.weight.reduce((a, b) => a + b, 0) / demand.weight.length || 1;
   const dotSize = Math.min(9, Math.max(2, 260 / Math.sqrt(dotPoints.length)));
-  const shading = { fill_color: field("fill"), fill_alpha: data.basemap ? 0.6 : 1, nonselection_fill_alpha: 0.18 };
+  const shading = { fill_color: field("fill"), fill_alpha: data.opacity, nonselection_fill_alpha: 0.18 };
   const areas = plot.multi_polygons({
     source: source({ xs: outlines(0), ys: outlines(1), fill: areaPoints.map(() => "white") }),
     xs: field("xs"), ys: field("ys"), line_color: "white", line_width: 0.5, ...shading,
@@ -305,7 +304,7 @@
       line("th", ["Serves", "Demand", "Trip"]),
       ...largest.slice(0, 8).map((row) => {
         const i = allocation.demand[row];
-        return line("td", [pointName(i), number(weight(row)), trip(demand.travel[i])]);
+        return line("td", [pointName(i), number(weight(row)), trip(allocation.travel[row] ?? demand.travel[i])]);
       }),
     ]);
     const close = Object.assign(element("button", ["×"]), { ariaLabel: "Close", onclick: () => choose(null) });

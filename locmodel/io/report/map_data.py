@@ -59,6 +59,7 @@ def describe(plan: Plan, today: Plan | None, scene: Scene, basemap: dict[str, st
 
     measured = metrics.by_site(plan)
     groups, group = np.unique(demand.group if demand.group is not None else [], return_inverse=True)
+    split = np.flatnonzero(rows.share < 1)
     digits = 0 if plan.unit == "m" else 2
     breaks = look.round_steps(1.25 * (plan.metrics["p90_travel"] or 1), len(_SHORT_TO_LONG))[1:][:5]
     return {
@@ -70,6 +71,7 @@ def describe(plan: Plan, today: Plan | None, scene: Scene, basemap: dict[str, st
         "basemap": basemap if scene.metres else None,
         "note": " ".join(notes).strip(),
         "colours": {"fills": look.palette(), "ink": look.INK, "accent": look.ACCENT, "street": look.STREET},
+        "opacity": look.AREA_OPACITY * (0.75 if basemap else 1),
         "kinds": look.SITE_KINDS,
         "trips": {"breaks": breaks.tolist(), "colours": _SHORT_TO_LONG},
         "streets": moves(_simplified(streets, step)),
@@ -90,6 +92,8 @@ def describe(plan: Plan, today: Plan | None, scene: Scene, basemap: dict[str, st
             "demand": rows.demand.tolist(),
             "site": rows.site.tolist(),
             "share": _numbers(rows.share, 3),
+            # A point that is whole has its trip in "demand" already.
+            "travel": dict(zip(split.tolist(), _numbers(rows.travel[split], digits), strict=True)),
         },
         "sites": {
             "id": sites.ids.tolist(),

@@ -103,7 +103,8 @@ def _method(plan: Plan) -> dict[str, str]:
         "Question": f"{verb} the {model.goal}. The model is {_keys(model)}.",
         "Demand": f"{counted(len(demand), 'point')}{_from(demand.source)}, with a weight of "
         f"{wording.amount(demand.weight.sum())}{load}. Means and shares count each point by its weight.",
-        "Sites": f"{wording.joined([f'{n:,} {status}' for status, n in kinds if n])}{_from(sites.source)}.",
+        "Sites": f"{counted(len(sites), 'site')}{_from(sites.source)}: "
+        f"{', '.join(f'{n:,} {status}' for status, n in kinds if n)}.",
         "Travel": f"{travel[:1].upper()}{travel[1:]}.",
         "Solver": ", ".join(filter(None, (plan.solver, f"seed {plan.seed}", seconds))) + ".",
         "Result": f"{wording.proof(plan)} {wording.score(plan)}",

@@ -1,0 +1,228 @@
+import csv
+import json
+import os
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+from attrs import evolve
+
+import locmodel as lm
+from locmodel.io import commands
+from locmodel.io.live import showing_progress
+from locmodel.progress import listener
+from tests.cli.running import answer, run, start
+from tests.outputs.plans import TOWN, contents
+
+FIRE, FLOOD = TOWN / "fire-stations.yaml", TOWN / "flood.yaml"
+
+
+def files(folder):
+    return {file.name for file in Path(folder).glob("[!.]*")}
+
+
+def test_solve_writes_everything_and_compares_with_today():
+    result = run("solve", FIRE, "--gpkg")
+    assert result.exit_code == 0
+    layers = {f"{name}.geojson" for name in ("sites", "demand", "allocation")}
+    tables = {"solution.json", "allocation.csv", "sites.csv", "groups.csv", "plan.gpkg"}
+    assert files("fire-stations-plan") == layers | tables | {"map.png", "report.html"}
+    for words in ("cuts the mean trip", "Today", "Central Station", "best possible plan"):
+        assert words in result.stdout
+    assert "Solving" in result.stderr
+    assert "\x1b" not in result.output
+
+
+def test_json_is_the_saved_document_and_flags_beat_the_file():
+    printed = answer(
+        "solve", FIRE, "--set", "add=1", "--set", "seed=3", "--seed", 4, "--no-map", "--out", "a/b"
+    )
+    assert printed == json.loads(Path("a/b/solution.json").read_bytes())
+    assert (printed["format"], printed["seed"], printed["unit"], len(printed["open"])) == (1, 4, "min", 4)
+    assert printed["counts"] == {"demand": 311, "sites": 43}
+    assert printed["seconds"]["read"] > 0
+    assert printed["today"]["objective"] > printed["objective"]
+    assert not files("a/b") & {"map.png", "report.html"}
+
+
+@pytest.mark.parametrize("file", sorted(TOWN.glob("*.yaml")), ids=lambda file: file.stem)
+def test_every_example_has_a_proven_plan(file):
+    assert answer("solve", file, "--no-map")["status"] == "optimal"
+
+
+def test_the_example_script_runs(capsys):
+    runpy.run_path(str(TOWN / "plan_clinics.py"))
+    assert "optimal, 4 sites open" in capsys.readouterr().out
+    assert "report.html" in files("clinics-plan")
+
+
+def test_the_town_is_what_its_script_makes():
+    runpy.run_path(shutil.copy(TOWN / "make_town.py", Path.cwd()), run_name="__main__")
+    for file in TOWN.glob("*.geojson"):
+        made, kept = (json.loads(path.read_bytes())["features"] for path in (Path(file.name), file))
+        assert [each["properties"] for each in made] == [each["properties"] for each in kept]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["solve", "nowhere.yaml"], "no file nowhere.yaml"),
+        (["solve", FIRE, "--set", "demand.weight=POPS"], "Did you mean 'POP'?"),
+        (["solve", FIRE, "--set", "ad=2"], "Did you mean 'add'?"),
+        (["solve", FIRE, "--set", "add=99"], "only 40 candidate sites"),
+        (["solve", FIRE, "--solver", "swop"], "Did you mean 'swap'?"),
+        (["solve", FIRE, "--time-limit", "-1"], "above 0"),
+        (["solve", FIRE, "--basemap", "google"], "tile server"),
+        (["evaluate", FIRE, "--open", "C99"], "no site has the id 'C99'"),
+        (["sweep", FIRE, "--vary", "add"], "KEY=VALUES"),
+        (["solvers", "p-medain"], "Did you mean 'p-median'?"),
+    ],
+)
+def test_bad_input_gets_one_message_and_exit_2(words, message):
+    result = run(*words, "--json")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert result.stderr.count("Error:") == 1
+    assert not files(".")
+
+
+def test_an_infeasible_model_gets_its_reason_and_writes_nothing():
+    impossible = ("solve", TOWN / "set-cover.yaml", "--set", "radius=200", "--out", "out")
+    printed = answer(*impossible, code=3)
+    assert (printed["status"], printed["objective"], printed["open"]) == ("infeasible", None, [])
+    assert "smallest radius" in printed["reason"]
+    assert not files(".")
+    run("solve", FIRE, "--out", "out", "--no-map")
+    before, result = contents(Path("out")), run(*impossible)
+    assert contents(Path("out")) == before
+    assert "smallest radius" in result.stderr
+    assert "from an earlier run" in result.stderr
+
+
+def test_no_plan_in_time_is_exit_4(monkeypatch):
+    def find_nothing(model, **_):
+        plan = lm.evaluate(model)
+        return evolve(plan, status="unknown", objective=None, is_open=plan.is_open & False)
+
+    monkeypatch.setattr(commands, "solve_model", find_nothing)
+    assert answer("solve", FIRE, code=4)["status"] == "unknown"
+    assert not files(".")
+
+
+@pytest.mark.parametrize(
+    ("out", "message"), [("town", "which the model reads"), ("town/ufl.yaml/x", "not a folder")]
+)
+def test_a_bad_folder_is_found_before_solving(out, message):
+    before = contents(shutil.copytree(TOWN, Path("town")))
+    result = run("solve", "town/fire-stations.yaml", "--out", out)
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert "Solving" not in result.stderr
+    assert contents(Path("town")) == before
+
+
+def test_a_plan_that_cannot_be_written_is_still_shown(monkeypatch):
+    def full(*_):
+        raise lm.InputError("the disk is full")
+
+    monkeypatch.setattr(commands, "save", full)
+    assert len(answer("solve", FIRE, code=2)["open"]) == 5
+
+
+def test_names_do_nothing_in_a_terminal_even_one_that_cannot_show_them():
+    Path("a.csv").write_text("id,x,y\n[red]a[/b],0,0\n\x1b[2Jb:smile:,1,0\n避難所,2,0\n", "utf-8")
+    layer = "{path: a.csv, id: id, crs: planar}"
+    Path("m.yaml").write_text(f"model: p-median\np: 3\ndemand: {layer}\nsites: {layer}\n")
+    text = run("solve", "m.yaml", "--no-map").stdout
+    assert "[red]a[/b]" in text
+    assert " [2Jb:smile:" in text
+    assert "\x1b" not in text
+    for flags, expected in (([], "\\u907f"), (["--json"], '"避難所"')):
+        process = start("solve", "m.yaml", "--no-map", *flags, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+        assert expected in process.communicate()[0]
+        assert process.returncode == 0
+
+
+def test_progress_in_a_log_is_a_few_plain_lines(capsys):
+    with showing_progress():
+        for tenth in range(50):
+            listener().compiling()
+            listener().solving(200, 150, tenth / 10)
+    first, second = capsys.readouterr().err.splitlines()
+    assert first.startswith("Compiling")
+    assert second == "Solving: best 200, bound 150, gap 25% (0 s)"
+
+
+def test_evaluate_scores_a_proposal_and_shows_who_is_left_out():
+    best = answer("solve", FIRE, "--no-map")
+    scored = answer("evaluate", FIRE, "--no-map", *(f"--open={site}" for site in best["new"]))
+    assert scored["objective"] == best["objective"]
+    today = answer("evaluate", FLOOD, "--no-map", code=3)
+    assert today["metrics"]["unserved"] == pytest.approx(0.15 * 38_195 - 4100, rel=1e-4)
+    assert "unserved.csv" in files("flood-evaluation")
+
+
+def test_alternatives_are_listed_and_saved():
+    result = run("solve", FIRE, "--alternatives", 2)
+    assert "The next best plans" in result.stdout
+    assert "The next best plans" in Path("fire-stations-plan/report.html").read_text("utf-8")
+    saved = json.loads(Path("fire-stations-plan/solution.json").read_bytes())
+    assert saved["objective"] < saved["alternatives"][0]["objective"] <= saved["alternatives"][1]["objective"]
+    with Path("fire-stations-plan/alternatives.csv").open(newline="") as file:
+        assert json.loads(next(csv.DictReader(file))["open"]) == saved["open"]
+
+
+def test_a_sweep_is_a_list_in_which_infeasible_is_a_row():
+    words = ("sweep", TOWN / "capacitated-p-median.yaml", "--vary", "add=0..2")
+    printed = answer(*words)
+    assert [(each["settings"]["add"], each["status"]) for each in printed[::2]] == [
+        (0, "infeasible"),
+        (2, "optimal"),
+    ]
+    assert printed == json.loads(Path("capacitated-p-median-sweep/sweep.json").read_bytes())
+    assert {"sweep.csv", "chosen-sites.csv", "curve.png", "report.html"} <= files(
+        "capacitated-p-median-sweep"
+    )
+    assert "1,275.1 places short" in run(*words, "--no-map").stdout
+
+
+def test_a_sweep_without_any_plan_still_reports():
+    assert "None of the settings" in run("sweep", TOWN / "set-cover.yaml", "--vary", "radius=10,20").stdout
+    assert "report.html" in files("set-cover-sweep")
+
+
+def test_closures_are_a_list_with_the_worst_first():
+    printed = answer("closures", FIRE, "--set", "add=0")
+    assert sorted(each["closed"] for each in printed) == ["F1", "F2", "F3"]
+    assert printed[0]["extra"] > printed[1]["extra"] > 0
+    assert (
+        printed[0]["objective"]
+        == answer("evaluate", FIRE, "--close", printed[0]["closed"], "--no-map")["objective"]
+    )
+    assert "would hurt most" in run("closures", FIRE, "--set", "add=0", "--no-map").stdout
+
+
+def test_solvers_lists_what_fits():
+    assert {each["name"] for each in answer("solvers", FIRE)} == {
+        step.name for step in lm.solvers_for(lm.load(FIRE))
+    }
+    text = run("solvers", "ufl").stdout
+    assert text.startswith("auto")
+    assert "1.61" in text
+    assert "khuller_sussmann" not in text
+
+
+def test_init_gives_a_file_that_checks_and_never_overwrites():
+    words = ("init", TOWN / "blocks.geojson", TOWN / "sites.geojson")
+    assert run(*words, "--out", "model.yaml").exit_code == 0
+    assert Path("model.yaml").read_text("utf-8") == run(*words).stdout
+    assert "Ready to solve" in run("check", "model.yaml").stdout
+    assert "exists already" in run(*words, "--out", "model.yaml").stderr
+
+
+def test_help_loads_nothing_heavy():
+    out, imports = start("--help", program=("-X", "importtime", "-m", "locmodel")).communicate()
+    assert all(command in out for command in ("solve", "check", "init", "evaluate", "sweep", "closures"))
+    assert "click" in imports
+    assert not [name for name in ("numpy", "pandas", "numba", "rich", "matplotlib") if name in imports]

@@ -1,0 +1,92 @@
+import matplotlib
+import numpy as np
+import pyproj
+import pytest
+from matplotlib import pyplot
+
+import locmodel as lm
+from locmodel.io import lettering
+from locmodel.io.scene import Scene
+from tests.outputs.plans import ODD_NAMES, TOWN, in_a_row, odd_plan
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+@pytest.fixture(autouse=True)
+def _no_screen():
+    matplotlib.use("agg")
+    yield
+    pyplot.close("all")
+
+
+@pytest.fixture(scope="module")
+def town():
+    return lm.evaluate(lm.load(TOWN / "fire-stations.yaml"), ["C12", "C35"])
+
+
+def texts(ax):
+    return [text.get_text().replace("\n", " ") for text in ax.texts]
+
+
+def test_the_map_has_a_title_a_legend_and_names(town):
+    ax = lm.plot(town)
+    assert "the mean trip is" in ax.get_title("left")
+    legend = {text.get_text() for text in ax.get_legend().get_texts()}
+    assert {"New site", "Existing site", "Not chosen", "Street", "Demand, by its site"} <= legend
+    assert "Central Station" in texts(ax)
+
+
+def test_the_scale_bar_is_true_on_the_ground(town):
+    ax = lm.plot(town)
+    assert "1 km" in texts(ax)
+    lon, lat = pyproj.Transformer.from_crs(3857, 4326, always_xy=True).transform(*ax.lines[-1].get_data())
+    assert pyproj.Geod(ellps="WGS84").line_length(lon, lat) == pytest.approx(1000, rel=0.005)
+
+
+def test_neighbouring_catchments_differ_in_colour():
+    model = lm.load(TOWN / "ufl.yaml")
+    plan = lm.evaluate(model, model.sites.ids[::2])
+    scene, blocks = Scene.of(plan), plan.demand.to_crs(32615)
+    one, other = scene.site_of[blocks.sindex.query(blocks.geometry, "dwithin", distance=30)]
+    assert (one != other).sum() > 100
+    assert not np.any((one != other) & (scene.colours[one] == scene.colours[other]))
+
+
+def test_names_are_drawn_as_they_are():
+    _, ax = pyplot.subplots(figsize=(14, 7))
+    assert lm.plot(odd_plan(), ax, title="$\\nonsense$") is ax
+    ax.figure.canvas.draw()  # Typesetting either as mathematics would fail.
+    assert {ODD_NAMES[0], "[red]$\\frac$ [2J"} <= set(texts(ax))
+
+
+def test_japanese_gets_a_font_that_has_it():
+    families, missing = lettering.fonts_for(["避難所"])
+    if missing:
+        pytest.skip("no font with Japanese letters is installed")
+    assert len(families) == 2
+    ax = lm.plot(odd_plan())
+    ax.figure.canvas.draw()  # A missing letter would warn.
+    assert ODD_NAMES[3] in texts(ax)
+
+
+def test_those_left_out_are_shown():
+    assert "Left out" in [text.get_text() for text in lm.plot(in_a_row()).get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("xy", [[(179.99, -17), (-179.99, -17)], [(10, 50), (10, 50)]])
+def test_the_date_line_and_a_single_spot_give_a_local_map(xy, tmp_path):
+    layers = {
+        "demand": lm.Demand.from_arrays(xy=xy, crs=4326),
+        "sites": lm.Sites.from_arrays(xy=xy, crs=4326),
+    }
+    plan = lm.evaluate(lm.PMedian(**layers, p=1), "1")
+    assert 50 < Scene.of(plan).span < 3000
+    assert (lm.write(plan, tmp_path) / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_matrix_alone_cannot_be_drawn():
+    model = lm.PMedian(
+        demand=lm.Demand.from_arrays([1]), sites=lm.Sites.from_arrays(1), travel=lm.Matrix([[1]]), p=1
+    )
+    with pytest.raises(lm.InputError, match="needs positions"):
+        lm.plot(lm.evaluate(model, "1"))
