@@ -18,16 +18,21 @@ def kernel(function: Function) -> Function:
 
     numba judges a cache by the kernel's own file alone, so a kernel calls only kernels of the same file.
     """
-    return _compile(function, "never")
+    return _compile(function)
+
+
+def lean(function: Function) -> Function:
+    """A kernel that makes no arrays, and so can skip counting references to the ones that it passes on."""
+    return _compile(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A few lines of a kernel's innermost loop, where a call would cost more than the work."""
-    return _compile(function, "always")
+    return _compile(function, inline="always")
 
 
-def _compile(function: Function, inline: str) -> Function:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "inline": inline}
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder can hold the cache, so every run compiles.

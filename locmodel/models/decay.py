@@ -1,0 +1,92 @@
+"""How the chance of being reached falls with travel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from attrs import fields_dict, frozen
+
+from locmodel.arrays import Bools, Floats
+from locmodel.errors import InputError, suggest
+from locmodel.models.keys import fraction, key, one_of, quantity
+from locmodel.travel.costs import Costs
+from locmodel.travel.quantities import in_unit
+
+_CURVES: dict[str, Callable[[Floats, float], Floats]] = {
+    "inverse": lambda travel, scale: 1 / (1 + travel / scale),
+    "exponential": lambda travel, scale: np.exp(-travel / scale),
+    "linear": lambda travel, scale: np.maximum(0, 1 - travel / scale),
+    "step": lambda travel, scale: (travel <= scale).astype(float),
+}
+_PAIRS_AT_ONCE = 4_000_000
+
+
+@frozen(kw_only=True)
+class Decay:
+    """One of the named curves."""
+
+    kind: str = key("The curve: inverse, exponential, linear or step.", one_of(*_CURVES))
+    scale: float | str = key("The travel that sets how fast the curve falls.", quantity)
+    peak: float = key("The probability at no travel at all.", fraction, 1.0)
+
+
+def read_decay(value: Any, name: str) -> Decay | Callable[[Floats], Floats]:
+    if isinstance(value, Decay) or callable(value):
+        return value
+    example = "such as {kind: exponential, scale: 800 m}"
+    if not isinstance(value, Mapping):
+        raise InputError(f"'{name}' must give a kind and a scale, {example}, but it is {value!r}.")
+    known = list(fields_dict(Decay))
+    for given in value:
+        if given not in known:
+            raise InputError(f"'{name}' has no key '{given}'.{suggest(given, known)}")
+    if not {"kind", "scale"} <= set(value):
+        raise InputError(f"'{name}' needs both a kind and a scale, {example}.")
+    try:
+        return Decay(**value)
+    except InputError as error:
+        raise InputError(f"'{name}': {error}") from None
+
+
+@frozen
+class Probability:
+    """A decay in the travel's unit, as a function that is 0 beyond `limit` and for unreachable pairs."""
+
+    decay: Decay | Callable[[Floats], Floats]
+    scale: float
+    limit: float
+
+    @classmethod
+    def of(cls, decay: Decay | Callable[[Floats], Floats], unit: str | None, limit: float) -> Probability:
+        if not isinstance(decay, Decay):
+            return cls(decay, np.nan, limit)
+        scale = in_unit(decay.scale, unit, "decay")
+        if scale <= 0:
+            raise InputError(f"'decay' needs a scale above 0, but it is {decay.scale!r}.")
+        return cls(decay, scale, min(limit, scale) if decay.kind in ("linear", "step") else limit)
+
+    def __call__(self, travel: Floats) -> Floats:
+        if isinstance(self.decay, Decay):  # Each named curve is 0 at infinity.
+            chance = self.decay.peak * _CURVES[self.decay.kind](travel, self.scale)
+            return chance if self.limit == np.inf else np.where(travel <= self.limit, chance, 0.0)
+        usable = np.isfinite(travel) & (travel <= self.limit)
+        given = np.asarray(self.decay(travel[usable]), float)
+        if given.shape != (np.count_nonzero(usable),) or not np.all((given >= 0) & (given <= 1)):
+            raise InputError(
+                "'decay' must return a probability from 0 to 1 for each travel value it is given."
+            )
+        chance = np.zeros(travel.shape)
+        chance[usable] = given
+        return chance
+
+
+def chance_missed(costs: Costs, open: Bools, probability: Callable[[Floats], Floats]) -> Floats:
+    """For each point, the chance that none of the open sites reaches it."""
+    missed = np.ones(costs.n_demand)
+    sites = np.flatnonzero(open)
+    step = max(1, _PAIRS_AT_ONCE // max(1, costs.n_demand))
+    for first in range(0, len(sites), step):
+        missed *= np.prod(1 - probability(costs.subset(sites=sites[first : first + step]).dense()), axis=1)
+    return missed

@@ -1,0 +1,323 @@
+"""The array forms that models reduce to. Solvers see these and nothing else.
+
+Every form is minimised. It holds only the demand that counts and the sites that may open.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from enum import Enum
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from attrs import frozen
+from scipy.sparse import csr_array
+
+from locmodel.arrays import Bools, Floats, Ints, is_whole
+from locmodel.models.assignment import Assignment
+from locmodel.models.decay import chance_missed
+from locmodel.travel.costs import Costs
+
+TOLERANCE = 1e-9
+"""Sums of loads, weights and shares may miss their limit by this fraction, which is rounding."""
+
+
+def overloaded(load: Floats, capacity: Floats) -> Bools:
+    return load > capacity * (1 + TOLERANCE)
+
+
+class Feature(Enum):
+    """Something that a problem may have and a step may not be able to honour."""
+
+    EXISTING = "existing sites"
+    SITE_LIMIT = "a limit on the number of sites"
+    TRAVEL_LIMIT = "a limit on travel"
+    WEIGHTS = "unequal weights"
+    CAPACITIES = "capacities"
+    UNEQUAL_CAPACITIES = "unequal capacities"
+    UNEQUAL_LOADS = "unequal loads"
+    SPLIT = "split demand"
+    SELF_SERVED = "centers that serve themselves"
+    SEPARATE_SITES = "sites that are not the demand points"
+    UNSERVED = "demand that may go unserved"
+    BACKUP = "cover by more than one site"
+
+
+@frozen(eq=False)
+class Solution:
+    """A plan in a problem's own indices. Make one with `Problem.solution`, which works out its value."""
+
+    open: Bools
+    value: float
+    """What the problem minimises; infinite if the plan breaks a condition."""
+    assignment: Assignment | None = None
+    """Only where there are capacities: otherwise the open sites say all."""
+
+    @property
+    def feasible(self) -> bool:
+        return self.value < np.inf
+
+
+@frozen(kw_only=True, eq=False, slots=False)
+class Problem(ABC):
+    """What all forms have."""
+
+    title: ClassVar[str]
+
+    costs: Costs
+    weight: Floats
+    fixed: Floats
+    """The cost of opening each site."""
+    existing: Bools
+    """The sites that every plan opens."""
+    least: int = 0
+    most: int
+    """A plan opens from `least` to `most` sites, the existing ones among them."""
+    limit: float = np.inf
+    """A pair farther apart than this is of no use."""
+    top: float | None = None
+    """For a model that maximises: its objective is `top` less the value."""
+
+    @property
+    def n_demand(self) -> int:
+        return self.costs.n_demand
+
+    @property
+    def n_sites(self) -> int:
+        return self.costs.n_sites
+
+    @property
+    def whole(self) -> bool:
+        """Whether the best value is sure to be a whole number, so that a bound may be rounded up."""
+        return False
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        return frozenset(feature for feature, present in self._features().items() if present)
+
+    def _features(self) -> dict[Feature, bool]:
+        return {
+            Feature.EXISTING: bool(self.existing.any()),
+            Feature.SITE_LIMIT: self.least > 0 or self.most < self.n_sites,
+            Feature.TRAVEL_LIMIT: self.limit < np.inf,
+            Feature.WEIGHTS: _unequal(self.weight),
+        }
+
+    def stated(self, value: float) -> float:
+        """A value or a bound as the model states its objective."""
+        return value if self.top is None else self.top - value
+
+    def solution(self, open: Bools, assignment: Assignment | None = None) -> Solution:
+        """The plan that opens these sites, valued. Where there are capacities it needs its assignment."""
+        open = np.array(open, bool)
+        if open.shape != (self.n_sites,):
+            raise ValueError(f"`open` must hold True or False for each of the {self.n_sites} sites")
+        allowed = self.least <= np.count_nonzero(open) <= self.most and open[self.existing].all()
+        return Solution(open, float(self._value(open, assignment)) if allowed else np.inf, assignment)
+
+    @abstractmethod
+    def _value(self, open: Bools, assignment: Assignment | None) -> float: ...
+
+    def nearest_open(self, open: Bools) -> tuple[Ints, Floats]:
+        """Each point's nearest open site within the limit and the travel to it, or -1 and infinity."""
+        return nearest_among(self.costs, open, self.limit)
+
+
+def nearest_among(costs: Costs, open: Bools, limit: float = np.inf) -> tuple[Ints, Floats]:
+    sites = np.flatnonzero(open)
+    if len(sites) == 0 or costs.n_demand == 0:
+        return np.full(costs.n_demand, -1), np.full(costs.n_demand, np.inf)
+    nearest, travel = costs.subset(sites=sites).nearest(1, limit).first()
+    return np.where(nearest >= 0, sites[nearest], -1), travel
+
+
+def _unequal(values: Floats) -> bool:
+    return bool(np.any(values != values[:1]))
+
+
+@frozen(kw_only=True, eq=False, slots=False)
+class MinSum(Problem):
+    """Opening costs, plus rate x travel for each point served, plus a penalty for each that is not."""
+
+    title = "min-sum"
+
+    rate: Floats
+    """What a unit of each point's travel costs."""
+    penalty: Floats
+    """What leaving each point unserved costs: infinite, or else at least as much as serving it."""
+
+    @property
+    def whole(self) -> bool:
+        travel = not self.rate.any() or (self.costs.whole and is_whole(self.rate))
+        return travel and is_whole(self.fixed) and is_whole(self.penalty)
+
+    def _features(self) -> dict[Feature, bool]:
+        return super()._features() | {Feature.UNSERVED: bool(np.isfinite(self.penalty).any())}
+
+    def _value(self, open: Bools, assignment: Assignment | None) -> float:
+        site, travel = self.nearest_open(open)
+        served = site >= 0
+        return (
+            self.fixed[open].sum() + (self.rate[served] * travel[served]).sum() + self.penalty[~served].sum()
+        )
+
+
+@frozen(kw_only=True, eq=False, slots=False)
+class Capacities:
+    """What the two forms with capacities share."""
+
+    load: Floats
+    capacity: Floats
+    split: bool
+
+    def _features(self) -> dict[Feature, bool]:
+        return {
+            Feature.CAPACITIES: True,
+            Feature.UNEQUAL_CAPACITIES: _unequal(self.capacity),
+            Feature.UNEQUAL_LOADS: _unequal(self.load),
+            Feature.SPLIT: self.split,
+        }
+
+    def _unserved(self, open: Bools, assignment: Assignment | None, limit: float) -> Floats | None:
+        """The share of each point that is left out, or None if the assignment is not allowed."""
+        if assignment is None:
+            raise ValueError("a plan for a problem with capacities needs its assignment")
+        left = 1 - assignment.served(len(self.load))
+        allowed = (
+            open[assignment.site].all()
+            and np.all(assignment.travel <= limit)
+            and np.all(assignment.share > 0 if self.split else assignment.share == 1)
+            and np.all(left >= -TOLERANCE)
+            and not overloaded(assignment.per_site(self.load, len(open)), self.capacity).any()
+        )
+        return np.where(left > TOLERANCE, left, 0.0) if allowed else None
+
+
+@frozen(kw_only=True, eq=False, slots=False)
+class CapacitatedMinSum(MinSum, Capacities):
+    """Min-sum with each site's load within its capacity."""
+
+    title = "capacitated min-sum"
+
+    @property
+    def whole(self) -> bool:
+        shares_cost = self.split and (self.rate.any() or np.isfinite(self.penalty).any())
+        return super().whole and not shares_cost
+
+    def _features(self) -> dict[Feature, bool]:
+        return MinSum._features(self) | Capacities._features(self)
+
+    def _value(self, open: Bools, assignment: Assignment | None) -> float:
+        left = self._unserved(open, assignment, self.limit)
+        if left is None or assignment is None:
+            return np.inf
+        travel = (assignment.share * self.rate[assignment.demand] * assignment.travel).sum()
+        return self.fixed[open].sum() + travel + (self.penalty[left > 0] * left[left > 0]).sum()
+
+
+@frozen(kw_only=True, eq=False, slots=False)
+class MinMax(Problem):
+    """The longest travel of any point."""
+
+    title = "min-max"
+
+    twin: Ints
+    """For each site the demand point with the same id, or -1."""
+
+    @property
+    def whole(self) -> bool:
+        return self.costs.whole
+
+    def _features(self) -> dict[Feature, bool]:
+        separate = self.n_sites != self.n_demand or bool((self.twin < 0).any())
+        return super()._features() | {Feature.SEPARATE_SITES: separate}
+
+    def _value(self, open: Bools, assignment: Assignment | None) -> float:
+        return self.nearest_open(open)[1].max(initial=0.0)
+
+
+@frozen(kw_only=True, eq=False, slots=False)
+class CapacitatedMinMax(MinMax, Capacities):
+    """Min-max with each site's load within its capacity."""
+
+    title = "capacitated min-max"
+
+    self_served: bool
+    """An open site serves all of its twin."""
+
+    def _features(self) -> dict[Feature, bool]:
+        return MinMax._features(self) | Capacities._features(self) | {Feature.SELF_SERVED: self.self_served}
+
+    def _value(self, open: Bools, assignment: Assignment | None) -> float:
+        left = self._unserved(open, assignment, self.limit)
+        if left is None or assignment is None or left.any():
+            return np.inf
+        if self.self_served and strays(self.twin, open, assignment).size:
+            return np.inf
+        return assignment.travel.max(initial=0.0)
+
+
+def strays(twin: Ints, open: Bools, assignment: Assignment) -> Ints:
+    """The open sites that do not serve all of their twin."""
+    at_home = twin[assignment.site] == assignment.demand
+    kept = np.bincount(assignment.site[at_home], assignment.share[at_home], len(open))
+    return np.flatnonzero(open & (twin >= 0) & (kept < 1 - TOLERANCE))
+
+
+@frozen(kw_only=True, eq=False, slots=False)
+class Cover(Problem):
+    """Opening costs, plus a penalty for each point with fewer than `times` open sites within the limit."""
+
+    title = "cover"
+
+    times: int = 1
+    penalty: Floats
+    """Infinite for a point that must be covered."""
+    allowance: float = np.inf
+    """The most weight that may stay uncovered."""
+
+    @cached_property
+    def covers(self) -> csr_array:
+        """1 where the point (row) is within the limit of the site (column)."""
+        lists = self.costs.within(self.limit)
+        ones = np.ones(len(lists.site), np.int32)
+        return csr_array((ones, lists.site, lists.start), shape=(self.n_demand, self.n_sites))
+
+    @property
+    def whole(self) -> bool:
+        return is_whole(self.fixed) and is_whole(self.penalty)
+
+    def _features(self) -> dict[Feature, bool]:
+        return super()._features() | {
+            Feature.UNSERVED: bool(np.isfinite(self.penalty).any()),
+            Feature.BACKUP: self.times > 1,
+            Feature.TRAVEL_LIMIT: False,  # Here the limit is the problem itself.
+        }
+
+    def _value(self, open: Bools, assignment: Assignment | None) -> float:
+        short = self.covers @ open.astype(np.int32) < self.times
+        if self.weight[short].sum() > self.allowance:
+            return np.inf
+        return self.fixed[open].sum() + self.penalty[short].sum()
+
+
+@frozen(kw_only=True, eq=False, slots=False)
+class Probabilistic(Problem):
+    """Opening costs, plus the weight that no open site is expected to reach."""
+
+    title = "probabilistic"
+
+    probability: Callable[[Floats], Floats]
+    """The chance of reaching a point at each of an array of travel values; 0 beyond the limit."""
+    falling: bool
+    """The probability is known never to rise with travel."""
+
+    def _value(self, open: Bools, assignment: Assignment | None) -> float:
+        return (
+            self.fixed[open].sum() + (self.weight * chance_missed(self.costs, open, self.probability)).sum()
+        )
+
+
+FORMS = (MinSum, CapacitatedMinSum, MinMax, CapacitatedMinMax, Cover, Probabilistic)

@@ -1,0 +1,50 @@
+"""Probabilistic coverage: every open site has some chance of reaching every point."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from locmodel.arrays import Bools, Floats
+from locmodel.models import keys
+from locmodel.models.assignment import Assignment
+from locmodel.models.decay import Decay, Probability, chance_missed, read_decay
+from locmodel.models.forms import Probabilistic, Problem
+from locmodel.models.parts import LimitedByP
+
+
+@frozen(kw_only=True, eq=False, slots=False, repr=False)
+class ProbabilisticCoverage(LimitedByP):
+    """Maximise the weight that some open site is expected to reach, less fixed cost. `p` is optional."""
+
+    key = "probabilistic-coverage"
+    goal = "expected weight reached, less fixed cost"
+    maximise = True
+    form = Probabilistic
+    _pays_fixed_cost = True
+    _count_is_optional = True
+
+    decay: Decay | Callable[[Floats], Floats] = keys.key(
+        "How the chance of being reached falls with travel: a kind, a scale and optionally a peak.",
+        read_decay,
+    )
+
+    @cached_property
+    def _probability(self) -> Probability:
+        return Probability.of(self.decay, self.costs.unit, self._longest)
+
+    @property
+    def _serves_all(self) -> bool:
+        return False
+
+    def _reduce(self) -> Problem:
+        arrays = self._arrays() | {"limit": self._probability.limit}
+        return Probabilistic(**arrays, probability=self._probability, falling=isinstance(self.decay, Decay))
+
+    def _served(self, is_open: Bools, assignment: Assignment) -> Floats:
+        return 1 - chance_missed(self.costs, is_open, self._probability)
+
+    def _objective(self, is_open: Bools, assignment: Assignment) -> float:
+        reached = np.sum(self.demand.weight * self._counted * self._served(is_open, assignment))
+        return float(reached - self._fixed[is_open].sum())
