@@ -1,0 +1,232 @@
+"""Solvers as values: a step with its arguments, or a chain of steps."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from attrs import field, frozen
+
+from locmodel.errors import InputError, SolverError, suggest
+from locmodel.models import MODELS
+from locmodel.models.forms import Feature, Problem, Solution
+from locmodel.solvers import registry
+from locmodel.solvers.parameters import Parameter, parameters_of, spell
+from locmodel.solvers.run import Run, better
+
+
+class Solver(ABC):
+    """A step or a chain of steps. `a | b` hands the plan of `a` to `b`."""
+
+    def __or__(self, other: Solver) -> Solver:
+        if not isinstance(other, Solver):
+            return NotImplemented
+        return Chain((*self._links, *other._links))
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    @property
+    @abstractmethod
+    def _links(self) -> tuple[Step, ...]: ...
+
+    @abstractmethod
+    def apply(self, problem: Problem, start: Solution | None, run: Run) -> Solution | None:
+        """Run on a problem, from a plan if there is one. Returns a feasible plan, or None."""
+
+    def _steps(self) -> Iterator[Step]:
+        """Every step in it, those inside arguments too."""
+        for link in self._links:
+            yield link
+            for _, value in link.arguments:
+                for inner in value if isinstance(value, tuple) else (value,):
+                    if isinstance(inner, Solver):
+                        yield from inner._steps()
+
+    def _open_ended(self, problem: Problem) -> bool:
+        return any(step._method(problem).open_ended for step in self._steps())
+
+    def _require_fit(self, problem: Problem, model_name: str) -> None:
+        features = problem.features
+        for step in self._steps():
+            by_form = registry.named(step.name)
+            if type(problem) in by_form:
+                objection = by_form[type(problem)].objection(features)
+            else:
+                objection = "it is for " + ", ".join(
+                    name for name, kind in MODELS.items() if kind.form in by_form
+                )
+                if type(problem) is not MODELS[model_name].form:
+                    objection = f"with these keys the model takes the {problem.title} form, and it does not"
+            if objection:
+                fitting = ", ".join(method.name for method in registry.methods(problem))
+                raise InputError(
+                    f"The step '{step.name}' does not fit this {model_name} model: {objection}."
+                    f"{step._pointer}\nSteps that fit: {fitting}."
+                )
+
+
+@frozen(repr=False, slots=False)
+class Step(Solver):
+    """A named method with a value for each of its parameters. Call it to give other values."""
+
+    name: str
+    arguments: tuple[tuple[str, Any], ...]
+    _pointer: str = field(default="", eq=False)
+    """Lines that show where it stands in the text that it was parsed from."""
+
+    def __call__(self, /, *positional: Any, **named: Any) -> Step:
+        parameters = _parameters(self.name)
+        values = dict(self.arguments)
+        usage = f"Write it as {next(iter(registry.named(self.name).values())).usage}."
+        if parameters and parameters[0].many:
+            given = {parameters[0].name: positional} if positional else {}
+        elif len(positional) > len(parameters):
+            raise InputError(f"The step '{self.name}' is given too many arguments. {usage}")
+        else:
+            given = {parameter.name: value for parameter, value in zip(parameters, positional, strict=False)}
+        by_name = [parameter.name for parameter in parameters if not parameter.many]
+        for name in named:
+            if name not in by_name:
+                raise InputError(
+                    f"The step '{self.name}' has no argument '{name}'.{suggest(name, by_name)} {usage}"
+                )
+            if name in given:
+                raise InputError(f"The step '{self.name}' is given '{name}' twice. {usage}")
+        given |= named
+        for parameter in parameters:
+            if parameter.name in given:
+                values[parameter.name] = self._read(parameter, given[parameter.name])
+        return Step(self.name, tuple(values.items()))
+
+    def _read(self, parameter: Parameter, value: Any) -> Any:
+        try:
+            return tuple(map(parameter.read, value)) if parameter.many else parameter.read(value)
+        except ValueError as wanted:
+            raise InputError(
+                f"The argument '{parameter.name}' of the step '{self.name}' must be {wanted}, but it is {spell(value)}."
+            ) from None
+
+    def __str__(self) -> str:
+        words, in_order = [], True
+        for parameter, (name, value) in zip(_parameters(self.name), self.arguments, strict=True):
+            if parameter.many:
+                words += map(str, value)
+            elif in_order and not parameter.by_name:
+                words.append(spell(value))
+            elif value != parameter.default:
+                words.append(f"{name}={spell(value)}")
+            in_order = in_order and not parameter.by_name
+        return f"{self.name}({', '.join(words)})" if words else self.name
+
+    @property
+    def _links(self) -> tuple[Step, ...]:
+        return (self,)
+
+    def _method(self, problem: Problem) -> registry.Method:
+        return registry.named(self.name)[type(problem)]
+
+    def apply(self, problem: Problem, start: Solution | None, run: Run) -> Solution | None:
+        method = self._method(problem)
+        if start is None and method.role == "improves":
+            start = bare("construct").apply(problem, None, run)
+            if start is None:
+                return None
+        values = dict(self.arguments)
+        many = (
+            values.pop(method.parameters[0].name) if method.parameters and method.parameters[0].many else ()
+        )
+        result = method.function(problem, start, run, *many, **values)
+        if not isinstance(result, Solution | None):
+            raise SolverError(f"The step '{self.name}' must return problem.solution(...) or None.")
+        result = run.offer(result)
+        return (result or start) if method.role == "builds" else better(result, start)
+
+
+@frozen(repr=False, slots=False)
+class Chain(Solver):
+    """Steps that each start from the plan of the one before."""
+
+    steps: tuple[Step, ...]
+
+    def __str__(self) -> str:
+        return " | ".join(map(str, self.steps))
+
+    @property
+    def _links(self) -> tuple[Step, ...]:
+        return self.steps
+
+    def apply(self, problem: Problem, start: Solution | None, run: Run) -> Solution | None:
+        for link, its_run in in_turn(self.steps, problem, run):
+            start = link.apply(problem, start, its_run)
+        return start
+
+
+def in_turn(solvers: Sequence[Solver], problem: Problem, run: Run) -> Iterator[tuple[Solver, Run]]:
+    """Each solver with its time. Those that would use any amount share equally what is left."""
+    open_ended = [solver._open_ended(problem) for solver in solvers]
+    for at, solver in enumerate(solvers):
+        if at and run.over and run.best is not None:
+            return
+        if not open_ended[at] or at == len(solvers) - 1:
+            yield solver, run
+        else:
+            yield solver, run.share(min(0.95, 1 / sum(open_ended[at:])))
+
+
+def _parameters(name: str) -> tuple[Parameter, ...]:
+    return next(iter(registry.named(name).values())).parameters
+
+
+def bare(name: str) -> Step:
+    """The registered step with its defaults."""
+    return Step(name, tuple((parameter.name, parameter.default) for parameter in _parameters(name)))
+
+
+def step(
+    *forms: type[Problem],
+    role: registry.Role,
+    supports: Iterable[Feature] = (),
+    needs: Iterable[Feature] = (),
+    because: str = "",
+    open_ended: bool = False,
+    guarantee: str = "",
+    paper: str = "",
+    name: str | None = None,
+) -> Callable[[Callable[..., Solution | None]], Step]:
+    """Turn `function(problem, start, run, ...) -> Solution | None` into a step, and register it.
+
+    forms: the array forms that it takes.
+    role: one that "builds" ignores `start`; one that "improves" always gets a feasible `start`; one that
+        "searches" or "combines" gets one if there is one.
+    supports: the features that it honours. A problem with any other is refused.
+    needs: the features that it cannot do without.
+    because: why it is limited so, for the message that refuses it.
+    open_ended: it goes on until the run is over, so a chain gives it only a share of the time.
+    guarantee: what it promises, with the conditions for that.
+    paper: where it is published.
+    name: its name in the DSL, if not the function's.
+    """
+    if not forms:
+        raise TypeError("@step needs at least one form, as in @step(MinSum, role='improves')")
+
+    def decorate(function: Callable[..., Solution | None]) -> Step:
+        for form in forms:
+            method = registry.Method(
+                name=name or function.__name__,
+                form=form,
+                function=function,
+                parameters=parameters_of(function),
+                role=role,
+                supports=frozenset(supports),
+                needs=frozenset(needs),
+                because=because,
+                open_ended=open_ended,
+                guarantee=guarantee,
+                paper=paper,
+            )
+            registry.register(method)
+        return bare(method.name)
+
+    return decorate
