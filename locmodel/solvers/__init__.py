@@ -1,1 +1,66 @@
-"""How it is answered."""
+"""How it is answered: the steps of the solver DSL, and what it takes to write another.
+
+A name such as `mip` has a method for each array form, registered by importing that family's module.
+"""
+
+from locmodel.models.assignment import Assignment
+from locmodel.models.forms import (
+    CapacitatedMinMax,
+    CapacitatedMinSum,
+    Cover,
+    Feature,
+    MinMax,
+    MinSum,
+    Probabilistic,
+    Problem,
+    Solution,
+)
+from locmodel.solvers.capacitated import automatic as _capacitated  # noqa: F401
+from locmodel.solvers.combinators import best_of, multistart
+from locmodel.solvers.construction import construct
+from locmodel.solvers.cover import automatic as _cover  # noqa: F401
+from locmodel.solvers.cover.search import weighting
+from locmodel.solvers.dsl import parse
+from locmodel.solvers.median.automatic import auto
+from locmodel.solvers.median.bound import branch, lagrangian
+from locmodel.solvers.median.exact import mip
+from locmodel.solvers.median.search import anneal, swap
+from locmodel.solvers.parameters import Range
+from locmodel.solvers.probabilistic import automatic as _probabilistic  # noqa: F401
+from locmodel.solvers.probabilistic.greedy import greedy
+from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.run import Run
+from locmodel.solvers.solve import solve, solvers_for
+from locmodel.solvers.steps import Solver, step
+
+__all__ = [
+    "ALL_FEATURES",
+    "Assignment",
+    "CapacitatedMinMax",
+    "CapacitatedMinSum",
+    "Cover",
+    "Feature",
+    "MinMax",
+    "MinSum",
+    "Probabilistic",
+    "Problem",
+    "Range",
+    "Run",
+    "Solution",
+    "Solver",
+    "anneal",
+    "auto",
+    "best_of",
+    "branch",
+    "construct",
+    "greedy",
+    "lagrangian",
+    "mip",
+    "multistart",
+    "parse",
+    "solve",
+    "solvers_for",
+    "step",
+    "swap",
+    "weighting",
+]

@@ -1,0 +1,1 @@
+"""The min-sum form with capacities."""

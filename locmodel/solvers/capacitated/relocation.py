@@ -1,0 +1,255 @@
+"""Local search over the sites with every plan's flow solved exactly, for divisible loads and large clusters.
+
+A flow's prices bound what any move could gain, so only the promising moves are solved.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from locmodel.arrays import Bools, Floats, Ints
+from locmodel.compiled import kernel
+from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Solution
+from locmodel.solvers.capacitated.flow import Flow, cheapest_flow
+from locmodel.solvers.pairs import Pairs, Table
+from locmodel.solvers.run import Run
+
+
+def flows_whole(problem: CapacitatedMinSum) -> bool:
+    """Whether a flow is a plan: demand may split, or all loads are equal and so it never does."""
+    loads = problem.load[problem.load > 0]
+    return problem.split or bool(np.all(loads == loads[:1]))
+
+
+def in_units(problem: CapacitatedMinSum) -> tuple[Floats, Floats]:
+    """Loads and capacities; counted in whole points where loads are equal and undivided."""
+    unit = problem.load.max()
+    if problem.split or unit == 0 or not flows_whole(problem):
+        return problem.load, problem.capacity
+    return problem.load / unit, np.floor(problem.capacity / unit * (1 + TOLERANCE / 2))
+
+
+class Relocation:
+    """A set of open sites with its cheapest flow, which may leave out points that must be served."""
+
+    def __init__(self, pairs: Pairs, open: Bools, run: Run) -> None:
+        assert isinstance(pairs.problem, CapacitatedMinSum)
+        self.pairs, self.problem, self.open = pairs, pairs.problem, open
+        self._load, self._capacity = in_units(self.problem)
+        self._must = np.isinf(self.problem.penalty)
+        self._tried: set[tuple[int, int]] = set()
+        self.flow, self.score = self._solve(open, None)
+        enough = self._capacity[open].sum() >= self._load[self._must].sum()
+        # Room that is out of a point's list may be found by way of the full sites that are in it.
+        while enough and self.score[0] > 0 and run.seconds_left > 0 and self._widen(self._outpriced()):
+            pass
+
+    def _solve(self, open: Bools, price: Floats | None) -> tuple[Flow, tuple[float, float]]:
+        problem, must = self.problem, self._must
+        room = np.where(open, self._capacity, -1.0)
+        flow = cheapest_flow(self.pairs.lists, self.pairs.rows.cost, self._load, room, problem.penalty, price)
+        sent = flow.assignment
+        value = (problem.rate[sent.demand] * sent.share * sent.travel).sum() + problem.fixed[open].sum()
+        stranded = (flow.left * np.maximum(self._load, 1e-6 * (self._load.max() or 1.0)))[must].sum()
+        return flow, (float(stranded), float(value + (flow.left[~must] * problem.penalty[~must]).sum()))
+
+    def _outpriced(self) -> Bools:
+        """The points for which a site that is not listed might be better."""
+        sent = self.flow.assignment
+        excess = np.where(self.flow.left > 0, np.inf, -np.inf)
+        paid = (
+            self.problem.rate[sent.demand] * sent.travel
+            + self.flow.price[sent.site] * self._load[sent.demand]
+        )
+        excess[sent.demand] = np.maximum(excess[sent.demand], paid - self.pairs.outside[sent.demand])
+        return (excess > 0) & self.pairs.partial
+
+    def _widen(self, wanting: Bools) -> bool:
+        wider = self.pairs.grown(wanting)
+        if wider is self.pairs:
+            return False
+        self.pairs = wider
+        self.flow, self.score = self._solve(self.open, None if self.score[0] else self.flow.price)
+        return True
+
+    def make_exact(self, run: Run) -> bool:
+        """Lengthen the lists until no unlisted site could improve the flow. Returns whether that was done."""
+        while (wanting := self._outpriced()).any():
+            if run.seconds_left == 0 or not self._widen(wanting):
+                return False
+        return True
+
+    @property
+    def at(self) -> Ints:
+        """The site that takes most of each point, or -1."""
+        sent, at = self.flow.assignment, np.full(self.problem.n_demand, -1)
+        order = np.argsort(sent.share, kind="stable")
+        at[sent.demand[order]] = sent.site[order]
+        return at
+
+    def solution(self) -> Solution | None:
+        found = self.problem.solution(self.open, self.flow.assignment)
+        return found if found.feasible else None
+
+    def _moves(self) -> tuple[Floats, Ints, Ints]:
+        """The most that each of the likeliest moves could gain, best first, with the site to open and to close."""
+        problem, pairs = self.problem, self.pairs
+        price = np.where(self.open, self.flow.price, np.inf)
+        highest = (
+            self.flow.price.max() * self._load
+            + 2 * pairs.rows.cost.max(initial=0)
+            + problem.fixed.max()
+            + 1e-9
+        )
+        outside = np.where(self._must, np.where(pairs.partial, highest, 1.001 * highest), problem.penalty)
+        rent = np.where(problem.existing, np.inf, self.flow.price * self._capacity - problem.fixed)
+        count = self.open.sum()
+        change, closing = _price_moves(
+            pairs.rows,
+            pairs.columns,
+            self._load,
+            self._capacity,
+            problem.fixed,
+            rent,
+            price,
+            outside,
+            count > problem.least,
+            count < problem.most,
+        )
+        order = np.argsort(change, axis=None, kind="stable")[: np.count_nonzero(np.isfinite(change))]
+        site = order // 2
+        return change.ravel()[order], np.where(self.open[site], -1, site), closing.ravel()[order]
+
+    def _attempt(self, opening: int, closing: int, force: bool = False) -> bool:
+        open, price = self.open.copy(), self.flow.price.copy()
+        if closing >= 0:
+            open[closing] = False
+        if opening >= 0:
+            open[opening], price[opening] = True, price[closing] if closing >= 0 else 0.0
+        if not self.problem.least <= open.sum() <= self.problem.most:
+            return False
+        if not force and self.score[0] == 0 and self._capacity[open].sum() < self._load[self._must].sum():
+            return False
+        flow, score = self._solve(open, price)
+        stranded, value = self.score
+        gained = score[0] < stranded * (1 - 1e-9) or (score[0] <= stranded and score[1] < value * (1 - 1e-10))
+        if gained or force:
+            self.open, self.flow, self.score = open, flow, score
+        return gained or force
+
+    def descend(self, run: Run, patience: int, until_feasible: bool = False) -> None:
+        """Make improving moves until `patience` of the most promising ones fail in a row."""
+        failures, stale = 0, False
+        while failures < patience and self.score > (0, np.inf if until_feasible else 0):
+            moved: set[int] = set()
+            for change, opening, closing in zip(*(part.tolist() for part in self._moves()), strict=True):
+                if change >= 0 or failures >= patience or len(moved) > self.open.sum() // 4:
+                    break
+                if run.over:
+                    return
+                if (opening, closing) in self._tried or opening in moved or closing in moved:
+                    continue
+                if self._attempt(opening, closing):
+                    failures = 0
+                    moved |= {opening, closing} - {-1}
+                else:
+                    failures += 1
+                    self._tried.add((opening, closing))
+            if not moved:
+                if not stale:
+                    return
+                self._tried.clear()  # Those that failed before the latest moves get another chance.
+            stale = bool(moved)
+
+    def kick(self, run: Run, count: int) -> None:
+        """Make some moves that look nearly worth making."""
+        self._tried.clear()
+        for _ in range(count):
+            _, opening, closing = self._moves()
+            if len(opening):
+                pick = run.rng.integers(min(len(opening), 4 * self.open.sum() + 10))
+                self._attempt(int(opening[pick]), int(closing[pick]), force=True)
+                self._tried.add((int(closing[pick]), int(opening[pick])))
+
+
+@kernel
+def _packed(profit: Floats, size: Floats, count: int, room: float) -> float:
+    """The most profit that fits, with the last item cut to size."""
+    if size[:count].sum() <= room:
+        return profit[:count].sum()
+    total = 0.0
+    for item in np.argsort(size[:count] / profit[:count]):
+        if size[item] > room:
+            return total + profit[item] * room / size[item]
+        total, room = total + profit[item], room - size[item]
+    return total
+
+
+@kernel
+def _price_moves(
+    rows: Table,
+    columns: Table,
+    load: Floats,
+    capacity: Floats,
+    fixed: Floats,
+    rent: Floats,
+    price: Floats,
+    outside: Floats,
+    may_close: bool,
+    may_open: bool,
+) -> tuple[Floats, Ints]:
+    """For each closed site a swap with a neighbour and one from afar (or none); for each open one, closing it."""
+    points, sites = len(load), len(fixed)
+    first, first_cost, second_cost = np.full(points, sites), outside.copy(), outside.copy()
+    loss = np.zeros(sites + 1)
+    for point in range(points):
+        for pair in range(rows.start[point], rows.start[point + 1]):
+            if price[rows.other[pair]] < np.inf:
+                cost = rows.cost[pair] + price[rows.other[pair]] * load[point]
+                second_cost[point] = min(second_cost[point], max(cost, first_cost[point]))
+                if cost < first_cost[point]:
+                    first[point], first_cost[point] = rows.other[pair], cost
+        loss[first[point]] += second_cost[point] - first_cost[point]
+    change, closing = np.full((sites, 2), np.inf), np.full((sites, 2), -1)
+    loss[sites] = np.inf
+    for site in range(sites):
+        loss[site] = loss[site] + rent[site] if price[site] < np.inf else np.inf
+        if may_close:
+            change[site, 0], closing[site, 0] = loss[site], site
+    opened = np.flatnonzero(loss < np.inf)
+    cheapest = opened[np.argsort(loss[opened])[: 1 + len(opened) // 16]]
+    profit, size, taken = np.empty(points), np.empty(points), np.zeros(sites + 1)
+    for site in range(sites):
+        pairs = range(columns.start[site], columns.start[site + 1])
+        if price[site] < np.inf or len(pairs) == 0:
+            continue
+        neighbour = sites
+        for pair in pairs:
+            point = columns.other[pair]
+            if loss[first[point]] < np.inf:
+                taken[first[point]] += (
+                    load[point] * max(0.0, second_cost[point] - columns.cost[pair]) + 1e-300
+                )
+                neighbour = first[point] if taken[first[point]] > taken[neighbour] else neighbour
+        for pair in pairs:
+            taken[first[columns.other[pair]]] = 0.0
+        afar = cheapest[site % len(cheapest)] if len(cheapest) else sites
+        for kind, other in enumerate(
+            (neighbour, -1 if may_open and (afar == sites or loss[afar] > 0) else afar)
+        ):
+            if other == sites:
+                continue
+            count = 0
+            for pair in pairs:
+                point = columns.other[pair]
+                profit[count] = (second_cost if first[point] == other else first_cost)[point] - columns.cost[
+                    pair
+                ]
+                size[count] = load[point]
+                count += profit[count] > 0
+            gain = _packed(profit, size, count, capacity[site])
+            change[site, kind], closing[site, kind] = (
+                fixed[site] - gain + (loss[other] if other >= 0 else 0.0),
+                other,
+            )
+    return change, closing

@@ -1,0 +1,1 @@
+"""The min-max form, with and without capacities."""

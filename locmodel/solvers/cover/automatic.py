@@ -1,0 +1,35 @@
+"""`auto` for the cover form."""
+
+from __future__ import annotations
+
+from locmodel.models.forms import Cover, Solution
+from locmodel.solvers.cover.bound import Priced
+from locmodel.solvers.cover.exact import mip
+from locmodel.solvers.cover.search import anneal, plan_with
+from locmodel.solvers.highs import PROVEN
+from locmodel.solvers.prices import raise_bound
+from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.run import Run
+from locmodel.solvers.steps import step
+
+_SMALL = 50_000
+
+
+@step(Cover, role="searches", supports=ALL_FEATURES, open_ended=True, guarantee=PROVEN)
+def auto(problem: Cover, start: Solution | None, run: Run) -> Solution | None:
+    """Row weighting on a priced core for plans, prices for the bound, and HiGHS on what is left."""
+    start = start or run.offer(plan_with(problem, problem.existing, run))
+    if start is None:
+        return mip.apply(problem, None, run)
+    small = problem.covers.nnz <= _SMALL
+
+    def prove(run: Run) -> None:
+        if not small:
+            raise_bound(Priced(problem), run)
+        mip.apply(problem, run.best, run)
+
+    if small and not run.over:
+        raise_bound(Priced(problem), run)
+    if not run.over:
+        run.together(prove, lambda run: anneal.apply(problem, start, run))
+    return run.best

@@ -1,0 +1,93 @@
+"""Whether so many sites can reach everyone within a radius, asked of a growing subset of the points.
+
+What cannot be done for the subset cannot be done for all, and a few hundred points usually decide.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from locmodel.arrays import Bools, Floats, Ints
+from locmodel.models.forms import Cover, Problem, nearest_among
+from locmodel.solvers.cover.weighting import Weighting
+from locmodel.solvers.run import Run
+
+
+class Reach:
+    """The subset, and the weights that the search has given its points."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.asked = np.zeros(problem.n_demand, bool)
+        self.weight = np.ones(problem.n_demand, np.int64)
+        self.open = problem.existing.copy()
+        self._search: tuple[float, Weighting, Ints] | None = None
+
+    def cover(self, radius: float) -> Cover:
+        """The fewest sites that reach the subset. The count is left free, so that a bound can pass it."""
+        problem, points = self.problem, np.flatnonzero(self.asked)
+        return Cover(
+            costs=problem.costs.subset(points),
+            weight=np.ones(len(points)),
+            penalty=np.full(len(points), np.inf),
+            fixed=np.ones(problem.n_sites),
+            existing=problem.existing,
+            most=problem.n_sites,
+            limit=radius,
+        )
+
+    def ask(self, points: Ints) -> None:
+        self._rest()
+        self.weight[points] = max(1, np.median(self.weight[self.asked])) if self.asked.any() else 1
+        self.asked[points] = True
+
+    def ask_farthest(self, open: Bools, radius: float) -> Floats:
+        """Take in the farthest point out of each site's reach. Returns everyone's travel."""
+        site, travel = nearest_among(self.problem.costs, open)
+        out = np.flatnonzero(((travel > radius) | (site < 0)) & ~self.asked)
+        if len(out):
+            out = out[np.argsort(-travel[out], kind="stable")]
+            self.ask(out[np.unique(site[out], return_index=True)[1]])
+        return travel
+
+    def _rest(self) -> None:
+        if self._search is not None:
+            self.weight[self.asked], self._search = self._search[2], None
+
+    def restart(self, open: Bools) -> None:
+        self._rest()
+        self.open = open
+
+    def search(self, radius: float, work: float, run: Run) -> Bools | None:
+        """Sites that reach everyone, if about `work` pairs of searching finds them. It can be taken up again."""
+        problem = self.problem
+        while work > 0 and not run.over:
+            if self._search is None or self._search[0] != radius:
+                self._rest()
+                cover, weight = self.cover(radius), self.weight[self.asked]
+                if not np.diff(cover.covers.indptr).all():
+                    return None
+                self._search = (
+                    radius,
+                    Weighting(cover.covers, cover.fixed, problem.existing, self.open, weight),
+                    weight,
+                )
+            weighting = self._search[1]
+            before = weighting.work
+            found = weighting.search(problem.most - problem.existing.sum(), work, run)
+            work -= weighting.work - before
+            self.open = weighting.open
+            if not found:
+                break
+            travel = self.ask_farthest(self.open, radius)
+            if travel.max() <= radius and travel.max() < np.inf:
+                return self.open
+        return None
+
+
+def reach_everyone(problem: Problem, open: Bools, run: Run) -> Bools | None:
+    """Sites within the count that serve everyone within the limit, if a short search finds them."""
+    reach = Reach(problem)
+    reach.restart(open)
+    reach.ask_farthest(open, problem.limit)
+    return reach.search(problem.limit, min(2e8, 300.0 * problem.n_demand * problem.n_sites), run)

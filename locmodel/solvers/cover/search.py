@@ -1,0 +1,109 @@
+"""Plans for the cover form."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from locmodel.arrays import Bools
+from locmodel.models.forms import Cover, Feature, Solution
+from locmodel.solvers.cover.partial import anneal_partial
+from locmodel.solvers.cover.weighting import Weighting
+from locmodel.solvers.prices import Prices
+from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.run import Run, better
+from locmodel.solvers.steps import step
+
+_MANY_PAIRS = 300_000
+
+
+def must_cover_all(problem: Cover) -> bool:
+    return bool(np.isinf(problem.penalty).all())
+
+
+def plan_with(problem: Cover, open: Bools, run: Run) -> Solution | None:
+    """These sites, completed greedily and without those that are not needed."""
+    open = open | problem.existing
+    if must_cover_all(problem) or problem.allowance < np.inf:
+        covers = problem.covers[np.diff(problem.covers.indptr) >= problem.times]
+        if must_cover_all(problem) or not problem.solution(open).feasible:
+            weighting = Weighting(
+                covers,
+                problem.fixed,
+                problem.existing,
+                open,
+                np.ones(covers.shape[0], np.int64),
+                problem.times,
+            )
+            weighting.search(np.inf, np.inf, run)
+            open = weighting.open
+    else:
+        order = np.lexsort((-(problem.covers.T @ problem.weight), ~open, ~problem.existing))
+        open = np.isin(np.arange(problem.n_sites), order[: problem.most])
+    found = problem.solution(open) if must_cover_all(problem) else anneal_partial(problem, open, 10, run)
+    return found if found is not None and found.feasible else None
+
+
+@step(Cover, role="improves", supports=ALL_FEATURES, open_ended=True)
+def anneal(problem: Cover, start: Solution, run: Run) -> Solution | None:
+    """Simulated annealing over openings, closings and swaps; where all must be covered, `weighting`."""
+    if must_cover_all(problem):
+        return weighting.apply(problem, start, run)
+    best: Solution | None = start
+    for count in run.rounds():
+        best = better(best, run.best) or start
+        best = better(best, anneal_partial(problem, best.open, 30 * 1.4 ** min(count, 12), run))
+    return best
+
+
+@step(
+    Cover,
+    role="improves",
+    supports=ALL_FEATURES - {Feature.UNSERVED},
+    because="it makes the points that are hard to cover count for ever more",
+    open_ended=True,
+    paper="Gao, Yao, Weise and Li (2015)",
+)
+def weighting(problem: Cover, start: Solution, run: Run) -> Solution | None:
+    """Row-weighting local search, on the sites that a bound's prices favour."""
+    best = start
+    lengths = np.diff(problem.covers.indptr)
+    # Of many points, those with the fewest sites are searched first, and others join as they are missed.
+    asked = np.zeros(problem.n_demand, bool)
+    many = problem.covers.nnz > _MANY_PAIRS and problem.n_demand > 2 * problem.n_sites
+    asked[np.argsort(lengths, kind="stable")[: problem.n_sites // 4 if many else None]] = True
+    for count in run.rounds():
+        best = better(best, run.best) or best
+        best = _round(problem, best, asked, WORK * 1.3 ** min(count, 15), run)
+    return best
+
+
+WORK = 1e7
+CORE = (1, 5)
+
+
+def _round(problem: Cover, best: Solution, asked: Bools, work: float, run: Run) -> Solution:
+    prices: Prices | None = run.notes.get("prices")
+    core = np.ones(problem.n_sites, bool)
+    if prices is not None:
+        core = prices.core(int(asked.sum() * run.rng.uniform(*CORE))) | best.open
+    sites = np.flatnonzero(core)
+    covers, cost, existing = problem.covers[:, sites], problem.fixed[sites], problem.existing[sites]
+    weight, open = np.ones(problem.n_demand, np.int64), best.open[sites]
+    while work > 0 and not run.over:
+        heavy = weight[asked]
+        search = Weighting(covers[asked], cost, existing, open, heavy, problem.times)
+        missed = np.zeros(0, np.int64)
+        while len(missed) == 0:
+            to_beat = min(best.value, run.value)
+            budget = to_beat - 0.5 if problem.whole else to_beat * (1 - 1e-9)
+            if budget <= 0 or not search.search(budget, work - search.work, run):
+                return best
+            open = search.open
+            missed = np.flatnonzero(covers @ open.astype(np.int32) < problem.times)
+            if len(missed) == 0:
+                best = run.offer(problem.solution(np.isin(np.arange(problem.n_sites), sites[open]))) or best
+        weight[asked] = heavy
+        joining = run.rng.permutation(missed)[: 10 + open.sum()]
+        weight[joining], asked[joining] = np.median(heavy), True
+        work -= search.work
+    return best

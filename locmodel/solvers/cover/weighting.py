@@ -1,0 +1,233 @@
+"""Row-weighting local search: stay just under the cost to beat, and let uncovered points grow heavier.
+
+After Gao, Yao, Weise and Li (2015); with equal costs, Zhang, Lü, Su and others' (2020) paired moves.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locmodel.arrays import Bools, Floats, Ints
+from locmodel.compiled import lean
+from locmodel.solvers.cover.incidence import Incidence
+from locmodel.solvers.run import Run
+
+_WORK_AT_ONCE = 5_000_000
+_OPENED, _SHORT, _CLOCK, _WORK = range(4)
+
+
+class State(NamedTuple):
+    times: int
+    cost: Floats
+    existing: Bools
+    open: Bools
+    weight: Ints
+    count: Ints
+    """The open sites that cover each point."""
+    owner: Ints
+    """Their numbers, joined by exclusive or: the site itself where there is one."""
+    score: Ints
+    """For an open site the weight that needs it, for a closed one the weight that it would help."""
+    changed: Ints
+    """When each site was last opened or closed."""
+    refund: Ints
+    opened: Ints
+    short: Ints
+    """The points that lack cover, in any order."""
+    place: Ints
+    """Where each of those stands in `short`."""
+    counters: Ints
+
+
+class Weighting:
+    """The search on one set of points and sites. Each point has at least `times` sites."""
+
+    def __init__(
+        self, covers: Any, cost: Floats, existing: Bools, open: Bools, weight: Ints, times: int = 1
+    ) -> None:
+        points, sites = covers.shape
+        self._incidence = Incidence.of(covers)
+        self._paired = times == 1 and np.ptp(cost[~existing] if not existing.all() else cost) == 0 and PAIRED
+        self._state = State(
+            times,
+            cost,
+            existing,
+            np.zeros(sites, bool),
+            weight,
+            *(np.zeros(points, np.int64) for _ in range(2)),
+            *(np.zeros(sites + 1, np.int64) for _ in range(4)),
+            *(np.arange(points) for _ in range(2)),
+            np.array([0, points, 10, 0]),
+        )
+        self._state.score[:-1] = covers.T @ weight
+        _open_all(self._incidence, self._state, np.flatnonzero(open | existing))
+
+    @property
+    def open(self) -> Bools:
+        return self._state.open.copy()
+
+    @property
+    def work(self) -> int:
+        """About how many pairs have been read."""
+        return int(self._state.counters[_WORK])
+
+    def search(self, budget: float, work: float, run: Run) -> bool:
+        """Look for a cover that costs at most the budget, reading about `work` pairs. True if `open` is one."""
+        until = self.work + work
+        while True:
+            stop = int(min(until, self.work + _WORK_AT_ONCE))
+            if _search(self._incidence, self._state, budget, self._paired, stop, run.seed()):
+                return True
+            if self.work >= until or run.over:
+                return False
+
+
+PAIRED = True
+
+
+@lean
+def _credit(incidence: Incidence, state: State, point: int, amount: int, to_open: bool) -> None:
+    """Add to the scores of the point's open sites, or of its closed ones."""
+    first, last = incidence.point_start[point], incidence.point_start[point + 1]
+    for pair in range(first, last):
+        site = incidence.sites[pair]
+        state.score[site] += amount * (state.open[site] == to_open)
+    state.counters[_WORK] += np.int64(last - first)
+
+
+@lean
+def _flip(incidence: Incidence, state: State, site: int) -> None:
+    opening, times, counters = not state.open[site], state.times, state.counters
+    sign, score = 1 if opening else -1, state.score[site]
+    first, last = incidence.site_start[site], incidence.site_start[site + 1]
+    for pair in range(first, last):
+        point = np.int64(incidence.points[pair])
+        others = state.count[point] - (not opening)
+        state.count[point] += sign
+        state.owner[point] ^= site
+        if others == times - 1:
+            _credit(incidence, state, point, -sign * state.weight[point], False)
+            if opening:
+                counters[_SHORT] -= 1
+                moved = state.short[counters[_SHORT]]
+                state.short[state.place[point]], state.place[moved] = moved, state.place[point]
+            else:
+                state.short[counters[_SHORT]], state.place[point] = point, counters[_SHORT]
+                counters[_SHORT] += 1
+        elif others == 1 == times:
+            state.score[state.owner[point] ^ (site if opening else 0)] -= sign * state.weight[point]
+        elif others == times:
+            _credit(incidence, state, point, -sign * state.weight[point], True)
+    # What it would have helped is just what now needs it, and the other way round.
+    state.open[site], state.score[site], state.changed[site] = opening, score, counters[_CLOCK]
+    counters[_WORK] += np.int64(last - first)
+    if state.existing[site]:
+        return
+    if opening:
+        state.opened[counters[_OPENED]] = site
+    else:
+        at = 0
+        while state.opened[at] != site:
+            at += 1
+        state.opened[at] = state.opened[counters[_OPENED] - 1]
+    counters[_OPENED] += sign
+
+
+@lean
+def _open_all(incidence: Incidence, state: State, sites: Ints) -> None:
+    for site in sites:
+        _flip(incidence, state, site)
+        state.changed[site] = 0
+
+
+@lean
+def _least_needed(state: State, spared_after: int) -> int:
+    """The open site with the least score for its cost, the longest unchanged on a tie; or -1."""
+    best, least = -1, np.inf
+    for at in range(state.counters[_OPENED]):
+        site = state.opened[at]
+        need = state.score[site] / (state.cost[site] + 1e-300) + 1e200 * (state.changed[site] > spared_after)
+        if need < least or best < 0 or (need == least and state.changed[site] < state.changed[best]):
+            best, least = site, need
+    state.counters[_WORK] += state.counters[_OPENED]
+    return best
+
+
+@lean
+def _least_loss_beside(incidence: Incidence, state: State, site: int, loss: int, spared_after: int) -> int:
+    """The least weight that closing one site would uncover if this one were open; at most `loss`."""
+    first, last = incidence.site_start[site], incidence.site_start[site + 1]
+    for pair in range(first, last):
+        point = incidence.points[pair]
+        if state.count[point] == 1:
+            state.refund[state.owner[point]] += state.weight[point]
+    for pair in range(first, last):
+        point = incidence.points[pair]
+        if state.count[point] == 1 and state.refund[state.owner[point]]:
+            other = state.owner[point]
+            if state.changed[other] <= spared_after and not state.existing[other]:
+                loss = min(loss, state.score[other] - state.refund[other])
+            state.refund[other] = 0
+    state.counters[_WORK] += 2 * np.int64(last - first)
+    return loss
+
+
+@lean
+def _most_helpful(incidence: Incidence, state: State, point: int, paired: bool, spared_after: int) -> int:
+    cheapest = _least_needed(state, spared_after) if paired else -1
+    best, most = -1, -np.inf
+    for pair in range(incidence.point_start[point], incidence.point_start[point + 1]):
+        site = np.int64(incidence.sites[pair])
+        barred = 1e200 * (state.changed[site] > spared_after)
+        if state.open[site]:
+            continue
+        if cheapest < 0:
+            help = min(state.score[site] / (state.cost[site] + 1e-300), 1e190) - barred
+        elif state.score[site] - barred < most:
+            continue
+        else:
+            help = (
+                state.score[site]
+                - barred
+                - _least_loss_beside(incidence, state, site, state.score[cheapest], spared_after)
+            )
+        if help > most or (help == most and state.changed[site] < state.changed[best]):
+            best, most = site, help
+    return best
+
+
+@lean
+def _search(incidence: Incidence, state: State, budget: float, paired: bool, stop: int, seed: int) -> bool:
+    np.random.seed(seed)
+    counters, spent = state.counters, 0.0
+    for at in range(counters[_OPENED]):
+        spent += state.cost[state.opened[at]]
+    spared_after = counters[_CLOCK]
+    while True:
+        while counters[_OPENED] and (spent > budget or counters[_SHORT] == 0):
+            site = _least_needed(state, spared_after if spent > budget else counters[_CLOCK])
+            if spent <= budget and state.score[site] > 0:
+                break
+            _flip(incidence, state, site)
+            spent -= state.cost[site]
+        if counters[_SHORT] == 0:
+            return True
+        if counters[_WORK] >= stop:
+            return False
+        if spent + state.cost[state.opened[0]] > budget:  # While there is room, all that is needed is to add.
+            for at in range(counters[_SHORT]):
+                point = state.short[at]
+                state.weight[point] += 1
+                _credit(incidence, state, point, np.int64(1), False)
+                if state.count[point]:
+                    _credit(incidence, state, point, np.int64(1), True)
+        counters[_CLOCK] += 1
+        spared_after = counters[_CLOCK] - 2 - (np.random.random() < 0.5)
+        point = state.short[int(np.random.random() * counters[_SHORT])]
+        site = _most_helpful(
+            incidence, state, point, paired and spent + state.cost[state.opened[0]] > budget, spared_after
+        )
+        _flip(incidence, state, site)
+        spent += state.cost[site]

@@ -1,0 +1,54 @@
+"""Numbers for a model that a solver has proven infeasible, found by solving a looser one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from locmodel.errors import counted, figure
+from locmodel.models import Model
+from locmodel.models.forms import Capacities, CapacitatedMinSum, MinMax, Problem
+from locmodel.solvers.run import Run
+
+
+def why_infeasible(model: Model, problem: Problem, attempt: Callable[[Problem], Run]) -> str:
+    """`attempt` gives the outcome of a short solve."""
+    sites = counted(problem.most, "site")
+    within = "" if problem.limit == np.inf else f" within {model._far(problem.limit)}"
+    shared = {name: getattr(problem, name) for name in ("costs", "weight", "existing", "most")}
+    shared["fixed"] = np.zeros(problem.n_sites)
+    reach = attempt(MinMax(**shared, twin=np.full(problem.n_sites, -1)))
+    if reach.bound == np.inf:
+        return f"No {sites} can reach everyone: the demand lies in more separate parts than that. Open more sites."
+    if reach.bound > problem.limit or not isinstance(problem, Capacities):
+        enough = ""
+        if reach.best is not None:
+            least = "The smallest" if reach.closed else "A"
+            enough = f" {least} max_travel that would do is {model._far(np.ceil(reach.value * 100) / 100)}."
+        return f"With {sites}, not everyone can be reached{within}.{enough} Open more sites, or allow longer trips."
+
+    most_served = CapacitatedMinSum(
+        **shared,
+        limit=problem.limit,
+        rate=np.zeros(problem.n_demand),
+        penalty=problem.load,
+        load=problem.load,
+        capacity=problem.capacity,
+        split=problem.split,
+    )
+    left = attempt(most_served)
+    reason = f"With {sites}, there is not room for everyone{within}"
+    if left.best is None or left.value == 0:
+        own = getattr(problem, "self_served", False)
+        return f"{reason}{' while each center serves itself' if own else ''}. Open more sites or larger ones."
+    short = (
+        figure(left.value)
+        if left.closed
+        else f"between {figure(max(left.bound, 0))} and {figure(left.value)}"
+    )
+    divide = "" if problem.split else ", or set 'split: true'"
+    return (
+        f"{reason}: {short} of a load of {figure(problem.load.sum())} would be left without a place. "
+        f"Open more sites or larger ones{divide}. The model capacitated-max-cover serves as many as can be."
+    )

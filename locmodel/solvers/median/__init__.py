@@ -1,0 +1,1 @@
+"""The min-sum form: facility location, the p-median and maximal cover."""

@@ -1,0 +1,115 @@
+"""The Lagrangian bound of the min-sum form, which reads only the pairs that cost less than a price."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from locmodel.arrays import Bools, Floats, Ints
+from locmodel.compiled import lean
+from locmodel.models.forms import MinSum, Solution
+from locmodel.solvers.branching import branch_and_bound
+from locmodel.solvers.median.search import descended, filled
+from locmodel.solvers.median.swaps import Swaps
+from locmodel.solvers.pairs import Pairs, Table
+from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound
+from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.run import Run
+from locmodel.solvers.steps import step
+
+
+class Priced(Relaxation):
+    """Each site earns what the points' prices exceed their costs by."""
+
+    problem: MinSum
+
+    def __init__(self, problem: MinSum, open: Bools) -> None:
+        super().__init__(problem)
+        self.pairs = Pairs.of(problem)
+        state = Swaps(self.pairs, open).state
+        share = problem.fixed[open].sum() / problem.n_demand
+        served = state.first < problem.n_sites
+        first = np.where(
+            served, state.first_cost, np.where(np.isfinite(self.pairs.outside), self.pairs.outside, 0)
+        )
+        alone = np.isinf(self.pairs.outside) & (state.second == problem.n_sites)
+        second = np.minimum(np.where(alone, 2 * first + share, state.second_cost), self.pairs.outside)
+        self.price = first + 0.4 * (second - first)
+        self.stride = second + 0.05 * second.mean() + (not second.any())
+        self.span = float(self.stride.mean())
+        self._look_up_to(self.price)
+
+    def _look_up_to(self, price: Floats) -> None:
+        near = self.pairs.up_to(price + 0.25 * self.stride)
+        self._columns, self.ceiling = near.columns, near.outside
+        self._short = near.outside < self.problem.penalty
+
+    def widen(self, price: Floats) -> bool:
+        held = self._short & (price >= self.ceiling)
+        if not held.any():
+            return False
+        before = self.ceiling
+        if (price >= self.pairs.outside)[held].any():
+            self.pairs = self.pairs.grown(price + 0.25 * self.stride >= self.pairs.outside)
+        self._look_up_to(np.where(held, 1.1 * price, price))
+        return bool((self.ceiling > before)[held].any())
+
+    def evaluate(self, price: Floats, decided: Ints) -> float:
+        _earn(self._columns, price, self.problem.fixed, decided, self.worth)
+        total = self.choose(decided)
+        return total + _serve(self._columns, price, self.chosen, self.unmet)
+
+    def plan(self, open: Bools, run: Run) -> Solution | None:
+        swaps = descended(self.pairs, filled(self.problem, open, run), run)
+        self.pairs = swaps.pairs
+        return self.problem.solution(swaps.open) if swaps.value < run.value else None
+
+
+@step(
+    MinSum,
+    role="improves",
+    supports=ALL_FEATURES,
+    guarantee="a bound up to that of the linear relaxation",
+    paper="Barahona and Anbil (2000)",
+)
+def lagrangian(problem: MinSum, start: Solution, run: Run) -> Solution | None:
+    """A bound from prices on the demand, and the plans that those prices suggest."""
+    raise_bound(Priced(problem, start.open), run)
+    return run.best
+
+
+@step(MinSum, role="improves", supports=ALL_FEATURES, open_ended=True)
+def branch(problem: MinSum, start: Solution, run: Run) -> Solution | None:
+    """Branch and bound on the sites, with the Lagrangian bound."""
+    branch_and_bound(Priced(problem, start.open), run)
+    return run.best
+
+
+@lean
+def _earn(columns: Table, price: Floats, fixed: Floats, decided: Ints, worth: Floats) -> None:
+    for site in range(len(fixed)):
+        if decided[site] != CLOSED:
+            # Two sums, so that each addition need not wait for the last. Unsigned indices skip a check.
+            even = odd = 0.0
+            pair, end = np.uint64(columns.start[site]), np.uint64(columns.start[site + 1])
+            one, two = np.uint64(1), np.uint64(2)
+            while pair + one < end:
+                even += max(price[np.uint32(columns.other[pair])] - columns.cost[pair], 0.0)
+                odd += max(price[np.uint32(columns.other[pair + one])] - columns.cost[pair + one], 0.0)
+                pair += two
+            if pair < end:
+                even += max(price[columns.other[pair]] - columns.cost[pair], 0.0)
+            worth[site] = fixed[site] - even - odd
+
+
+@lean
+def _serve(columns: Table, price: Floats, chosen: Bools, unmet: Floats) -> float:
+    """Returns the sum of the prices."""
+    total = 0.0
+    for point in range(len(price)):
+        unmet[point] = 1.0
+        total += price[point]
+    for site in range(len(chosen)):
+        if chosen[site]:
+            for pair in range(columns.start[site], columns.start[site + 1]):
+                unmet[columns.other[pair]] -= columns.cost[pair] < price[columns.other[pair]]
+    return total

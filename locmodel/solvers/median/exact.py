@@ -1,0 +1,119 @@
+"""The min-sum form as a mixed-integer program."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from locmodel.arrays import Bools, Floats
+from locmodel.models.forms import MinSum, Solution
+from locmodel.solvers.highs import EXACT, MOST_ENTRIES, Program
+from locmodel.solvers.pairs import Pairs
+from locmodel.solvers.prices import Prices, leeway
+from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.run import Run
+from locmodel.solvers.steps import step
+
+_FEW_PAIRS = 50_000
+
+
+@step(
+    MinSum, role="searches", supports=ALL_FEATURES, open_ended=True, guarantee=EXACT, paper="Elloumi (2010)"
+)
+def mip(problem: MinSum, start: Solution | None, run: Run) -> Solution | None:
+    """Solve with HiGHS, on the sites and pairs that an earlier bound has left."""
+    with_enough_pairs(problem, run, lambda pairs, may, must: solve_on(pairs, may, must, run))
+    return run.best
+
+
+def with_enough_pairs(
+    problem: MinSum, run: Run, solve: Callable[[Pairs, Bools, Bools], Bools], split: bool = False
+) -> None:
+    """Solve on short lists, which gives a valid bound, and lengthen those that the answer runs off.
+
+    `solve(pairs, may_open, must_open)` returns the points that no listed site serves.
+    """
+    everywhere = np.ones(problem.n_sites, bool)
+    few = problem.n_demand * problem.n_sites <= _FEW_PAIRS
+    pairs = Pairs.among(problem, everywhere, problem.n_sites) if few else Pairs.of(problem)
+    while not run.over:
+        best = run.best
+        if best is not None:  # The best plan must be a solution of the program.
+            farthest = _travel_in(problem, best)
+            while (wider := pairs.grown(farthest >= pairs.lists.beyond)) is not pairs:
+                pairs = wider
+        left, may, must = narrowed(pairs, run, best, split)
+        if 3 * len(left.lists.site) > MOST_ENTRIES:
+            return
+        stranded = solve(left, may, must)
+        if run.over or (wider := pairs.grown(stranded)) is pairs:
+            return
+        pairs = wider
+
+
+def _travel_in(problem: MinSum, plan: Solution) -> Floats:
+    """Each point's longest trip, or -1 if it makes none."""
+    if plan.assignment is None:
+        site, travel = problem.nearest_open(plan.open)
+        return np.where(site >= 0, travel, -1.0)
+    farthest = np.full(problem.n_demand, -1.0)
+    np.maximum.at(farthest, plan.assignment.demand, plan.assignment.travel)
+    return farthest
+
+
+def narrowed(
+    pairs: Pairs, run: Run, best: Solution | None, split: bool = False
+) -> tuple[Pairs, Bools, Bools]:
+    """The pairs that a better plan than the best could use, with the sites that may open and that must."""
+    problem = pairs.problem
+    prices: Prices | None = run.notes.get("prices")
+    if prices is None:
+        return pairs, pairs.usable, problem.existing
+    may, must = leeway(problem, run, best)
+    if split or best is None:  # A sliver of a dear pair may still pay.
+        return pairs.only(may), may, must
+    lists, point = pairs.lists, pairs.lists.demand
+    rise = prices.to_open[lists.site] + np.maximum(pairs.rows.cost - prices.price[point], 0)
+    in_best = best.open[lists.site] & (lists.travel <= _travel_in(problem, best)[point])
+    return pairs.only(may, (prices.bound + rise <= run.cutoff) | in_best), may, must
+
+
+def solve_on(pairs: Pairs, may_open: Bools, must_open: Bools, run: Run, proves: bool = True) -> Bools:
+    """A point's pairs of equal cost form a level, and a variable says that no site up to that level is open."""
+    problem, (_, site, cost), point = pairs.problem, pairs.rows, pairs.lists.demand
+    opens_level = np.r_[True, (point[1:] != point[:-1]) | (cost[1:] != cost[:-1])][: len(point)]
+    level = np.cumsum(opens_level) - 1
+    level_point, level_cost = point[opens_level], cost[opens_level]
+    is_first = np.diff(level_point, prepend=-1) != 0
+    is_last = np.diff(level_point, append=-1) != 0
+    step_up = np.where(is_last, pairs.outside[level_point], np.roll(level_cost, -1)) - level_cost
+    unlisted = pairs.lists.lengths == 0
+    if np.isinf(pairs.outside[unlisted]).any():
+        if proves:
+            run.prove(run.value)
+        return np.zeros(problem.n_demand, bool)
+
+    program = Program(problem, may_open, must_open)
+    program.offset = level_cost[is_first].sum() + pairs.outside[unlisted].sum()
+    farther = program.columns(np.where(np.isinf(step_up), 0, step_up), upper=np.isfinite(step_up))
+    rows = program.rows(len(farther), lower=is_first)
+    program.put(rows, farther, 1)
+    program.put(rows[~is_first], farther[~is_first] - 1, -1)
+    program.put(rows[level], site, 1)
+
+    start, best = None, run.best
+    if best is not None and not (best.open & ~may_open).any() and not (must_open & ~best.open).any():
+        first_open = np.full(problem.n_demand, len(farther))
+        np.minimum.at(first_open, point[best.open[site]], level[best.open[site]])
+        start = np.r_[best.open, np.arange(len(farther)) < first_open[level_point]].astype(float)
+        start = None if start[farther][np.isinf(step_up)].any() else start
+    stranded = np.zeros(problem.n_demand, bool)
+
+    def found(values: Floats) -> None:
+        open = program.open_in(values)
+        stranded[:] = np.bincount(point[open[site]], minlength=problem.n_demand) == 0
+        run.offer(problem.solution(open))
+
+    program.solve(run, found, start, proves)
+    return stranded

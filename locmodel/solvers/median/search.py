@@ -1,0 +1,152 @@
+"""Plans for the min-sum form: a quick start, swap descent and annealing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from locmodel.arrays import Bools
+from locmodel.compiled import clock
+from locmodel.models.forms import MinSum, Solution
+from locmodel.solvers.cover.reach import reach_everyone
+from locmodel.solvers.median.swaps import Swaps
+from locmodel.solvers.pairs import Pairs
+from locmodel.solvers.prices import Prices
+from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.run import Run, better
+from locmodel.solvers.steps import step
+
+
+def plan_with(problem: MinSum, open: Bools, run: Run) -> Solution | None:
+    """A local optimum reached from these sites, however many they are."""
+    open = filled(problem, open, run)
+    sites_each = problem.n_sites / problem.most
+    if sites_each > 16 and problem.n_demand * sites_each > 30_000 and problem.rate.any():
+        found = _zoom(problem, open, run)
+    else:
+        found = problem.solution(descended(Pairs.of(problem), open, run).open)
+    if not found.feasible and (reaching := reach_everyone(problem, found.open, run)) is not None:
+        start = problem.solution(filled(problem, reaching, run))
+        found = min(
+            start,
+            problem.solution(descended(Pairs.of(problem), start.open, run).open),
+            key=lambda plan: plan.value,
+        )
+    return found if found.feasible else None
+
+
+def filled(problem: MinSum, open: Bools, run: Run, count: int = 0) -> Bools:
+    """These sites and the existing ones, topped up to the least count with sites where the demand is."""
+    open = open | problem.existing
+    if (missing := max(count, problem.least) - open.sum()) > 0:
+        chance = problem.weight + problem.weight.mean() / 10 + 1e-300
+        points = np.unique(run.rng.choice(problem.n_demand, 2 * missing, p=chance / chance.sum()))
+        near, _ = problem.costs.subset(points).nearest(1).first()
+        order = run.rng.random(problem.n_sites) + 2 * open
+        order[near[near >= 0]] -= 1
+        open[np.argsort(order)[:missing]] = True
+    return open
+
+
+def descended(pairs: Pairs, open: Bools, run: Run) -> Swaps:
+    swaps = Swaps(pairs, open)
+    swaps.trim()
+    while True:
+        swaps.descend(run)
+        if run.seconds_left == 0 or (wider := swaps.widened()) is swaps:
+            return swaps
+        swaps = wider
+
+
+def _zoom(problem: MinSum, open: Bools, run: Run) -> Solution:
+    """With many sites to each open one, search a sample of them, then ever closer around those chosen."""
+    usable = filled(problem, open, run, min(problem.n_sites, 5 * problem.most + 40))
+    swaps = descended(Pairs.among(problem, usable), open, run)
+    if (loss := swaps.typical_loss) > 0:
+        swaps.anneal(20, 0.05 * loss, 0.005 * loss, run)
+    best = problem.solution(swaps.open)
+    around = problem.n_sites // problem.most // 3
+    for _ in range(12):
+        run.offer(best)
+        if run.over:
+            break
+        # The sites near a site are found through the point nearest to it, which needs no coordinates.
+        by_site = np.lexsort((swaps.state.first_cost / np.maximum(problem.rate, 1e-300), swaps.state.first))
+        hubs = by_site[np.unique(swaps.state.first[by_site], return_index=True)[1]]
+        near = problem.costs.subset(hubs).nearest(max(around, 10)).site
+        usable = best.open.copy()
+        usable[near[run.rng.random(len(near)) * around <= 10]] = True
+        swaps = descended(Pairs.among(problem, usable), best.open, run)
+        found = problem.solution(swaps.open)
+        if around <= 10 and found.value >= best.value * (1 - 1e-4):
+            return found if found.value < best.value else best
+        best, around = found if found.value < best.value else best, around // 2
+    return best
+
+
+@step(
+    MinSum,
+    role="improves",
+    supports=ALL_FEATURES,
+    guarantee="no single opening, closing or swap improves it",
+    paper="Resende and Werneck (2007)",
+)
+def swap(problem: MinSum, start: Solution, run: Run) -> Solution:
+    """Open, close or swap one site at a time while that pays."""
+    return problem.solution(descended(Pairs.of(problem), start.open, run).open)
+
+
+@step(MinSum, role="improves", supports=ALL_FEATURES, open_ended=True)
+def anneal(problem: MinSum, start: Solution, run: Run) -> Solution | None:
+    """Simulated annealing over swaps, in ever longer rounds, on the sites that a bound's prices favour."""
+    return annealed(problem, start, run)
+
+
+def annealed(problem: MinSum, start: Solution, run: Run, rounds: int | None = None) -> Solution | None:
+    best: Solution | None = start
+    sweeps = 30.0
+    for count in run.rounds():
+        best = better(best, run.best)
+        if best is None or count == rounds:
+            break
+        began = clock()
+        swaps = _on_core(problem, best.open, run)
+        if (loss := swaps.typical_loss) == 0:
+            break
+        hot = loss * np.exp(run.rng.uniform(np.log(HOT[0]), np.log(HOT[1])))
+        swaps.anneal(sweeps, hot, hot / COOL, run)
+        swaps = descended(swaps.pairs, swaps.open, run)
+        best = better(run.offer(problem.solution(swaps.open)), best)
+        if DEBUG:
+            print(
+                "anneal",
+                count,
+                int(sweeps),
+                round(hot / loss, 3),
+                swaps.pairs.usable.sum(),
+                swaps.value,
+                run.value,
+                round(clock() - began, 2),
+            )
+        if run.iterations is not None:
+            sweeps = min(1.5 * sweeps, 3000)
+        else:
+            sweeps *= min(1.5, run.seconds_left / 4 / (clock() - began + 1e-9))
+            sweeps = min(max(sweeps, 10), 30_000)
+    return best
+
+
+HOT = (0.01, 0.08)
+COOL = 10
+DEBUG = False
+
+
+def _on_core(problem: MinSum, open: Bools, run: Run) -> Swaps:
+    pairs = Pairs.of(problem)
+    prices: Prices | None = run.notes.get("prices")
+    if prices is not None:
+        core = prices.core(int(open.sum() * run.rng.uniform(2, 6)) + 30) | open
+        pairs = pairs.only(core)
+    swaps = Swaps(pairs, open)
+    while run.seconds_left > 0 and (wider := swaps.widened()) is not swaps:
+        swaps = wider
+    return swaps

@@ -1,0 +1,297 @@
+"""Opening, closing and swapping sites, priced from each point's nearest and second-nearest open site.
+
+The bookkeeping is Resende and Werneck's, with a move priced from the column of the site that opens.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locmodel.arrays import Bools, Floats, Ints
+from locmodel.compiled import lean
+from locmodel.solvers.pairs import Pairs, Table
+from locmodel.solvers.run import Run
+
+_WORK_AT_ONCE = 10_000_000
+"""Pairs that a kernel reads before it returns to look at the clock."""
+_COUNT, _CHEAPEST = 0, 1
+
+
+class State(NamedTuple):
+    """The site numbered `n_sites` stands for no site at all."""
+
+    open: Bools
+    fixed: Floats
+    existing: Bools
+    outside: Floats
+    first: Ints
+    second: Ints
+    first_cost: Floats
+    second_cost: Floats
+    loss: Floats
+    """What each site's points would pay more if it closed."""
+    refund: Floats
+    """Scratch: the part of that loss which the site being priced would spare them."""
+    touched: Ints
+    opened: Ints
+    """The open sites, in any order."""
+    counters: Ints
+
+
+class Swaps:
+    """A plan under local search."""
+
+    def __init__(self, pairs: Pairs, open: Bools) -> None:
+        self.pairs = pairs
+        problem = pairs.problem
+        points, sites = problem.n_demand, problem.n_sites
+        # A site that is not listed is taken to be far, and a point that must be served outweighs all else.
+        outside = np.minimum(np.where(pairs.partial, 2 * pairs.outside, np.inf), problem.penalty)
+        if (must := np.isinf(outside)).any():
+            last = pairs.rows.cost[pairs.rows.start[1:][pairs.lists.lengths > 0] - 1]
+            outside[must] = 1 + 2 * (last.sum() + problem.fixed.max())
+        self.state = State(
+            np.zeros(sites + 1, bool),
+            problem.fixed,
+            problem.existing,
+            outside,
+            *(np.empty(points, np.int32) for _ in range(2)),
+            *(np.empty(points) for _ in range(2)),
+            *(np.zeros(sites + 1) for _ in range(2)),
+            *(np.empty(sites + 2, np.int64) for _ in range(2)),
+            np.zeros(2, np.int64),
+        )
+        self.reset(open)
+
+    def reset(self, open: Bools) -> None:
+        self.state.open[:-1] = open
+        _rebuild(self.pairs.rows, self.state)
+
+    @property
+    def open(self) -> Bools:
+        return self.state.open[:-1].copy()
+
+    @property
+    def value(self) -> float:
+        """The plan's value, if everyone's site is listed."""
+        return float(self.state.first_cost.sum() + self.state.fixed[self.state.open[:-1]].sum())
+
+    @property
+    def typical_loss(self) -> float:
+        """What closing a site usually costs its points: the scale of the moves that matter."""
+        state = self.state
+        alone = np.isinf(self.pairs.outside) & (state.second == len(state.fixed))
+        backed = np.where(alone, 2 * state.first_cost, state.second_cost)
+        loss = np.bincount(state.first, backed - state.first_cost, len(state.open))[state.open]
+        return float(np.median(loss[loss > 0])) if (loss > 0).any() else float(state.fixed.mean())
+
+    def widened(self) -> Swaps:
+        """The same plan, with longer lists for the points that do not see two open sites."""
+        state, none = self.state, len(self.state.fixed)
+        short = (state.second if self.pairs.problem.most > 1 else state.first) == none
+        if not (short & self.pairs.partial).any():
+            return self
+        # Those who are nearly short come along, so that this is seldom needed.
+        pairs = self.pairs.grown(short | (state.second_cost > 0.95 * self.pairs.outside))
+        return self if pairs is self.pairs else Swaps(pairs, self.open)
+
+    def trim(self) -> None:
+        """Close the sites that are missed least, until the count is allowed."""
+        _trim(self.pairs.rows, self.pairs.columns, self.state, self.pairs.problem.most)
+
+    def descend(self, run: Run) -> None:
+        """Make improving moves until there is none."""
+        sites = run.rng.permutation(np.flatnonzero(self.pairs.usable))
+        chunks = np.array_split(sites, 1 + len(self.pairs.lists.site) // _WORK_AT_ONCE)
+        moved = True
+        while moved and run.seconds_left > 0:
+            # Measured against the plan as it is now, as the first moves can dwarf the last.
+            self.reset(self.open)
+            threshold = -1e-12 * max(self.value, self.state.loss.max())
+            moved = sum(self._visit(chunk, threshold) for chunk in chunks if run.seconds_left > 0) > 0
+
+    def _visit(self, sites: Ints, threshold: float) -> int:
+        pairs = self.pairs
+        return _visit(
+            pairs.rows, pairs.columns, self.state, pairs.problem.least, pairs.problem.most, sites, threshold
+        )
+
+    def anneal(self, sweeps: float, hot: float, cold: float, run: Run) -> None:
+        """Try each usable site about `sweeps` times while cooling, and end at the best plan seen."""
+        pairs, problem = self.pairs, self.pairs.problem
+        sites = np.flatnonzero(pairs.usable & ~problem.existing)
+        if len(sites) == 0:
+            return
+        stages = max(20, int(sweeps * len(pairs.lists.site) / _WORK_AT_ONCE))
+        moves = max(1, int(sweeps * len(sites) / stages))
+        best, above_best = self.state.open.copy(), np.inf
+        for stage, heat in enumerate(np.geomspace(hot, cold, stages)):
+            if run.over:
+                break
+            if stage == stages // 3:  # Before that, the best plan seen is merely the start.
+                best, above_best = self.state.open.copy(), 0.0
+            above_best = _anneal(
+                pairs.rows,
+                pairs.columns,
+                self.state,
+                problem.least,
+                problem.most,
+                sites,
+                moves,
+                heat,
+                run.seed(),
+                best,
+                above_best,
+            )
+        self.reset(best[:-1])
+
+
+@lean
+def _find_two(rows: Table, state: State, point: int) -> None:
+    first = second = len(state.fixed)
+    first_cost = second_cost = state.outside[point]
+    for pair in range(rows.start[point], rows.start[point + 1]):
+        if state.open[rows.other[pair]]:
+            if first < len(state.fixed):
+                second, second_cost = rows.other[pair], rows.cost[pair]
+                break
+            first, first_cost = rows.other[pair], rows.cost[pair]
+    state.first[point], state.first_cost[point] = first, first_cost
+    state.second[point], state.second_cost[point] = second, second_cost
+    state.loss[first] += second_cost - first_cost
+
+
+@lean
+def _find_cheapest(state: State) -> None:
+    cheapest, least = -1, np.inf
+    for at in range(state.counters[_COUNT]):
+        site = state.opened[at]
+        if state.loss[site] - state.fixed[site] < least and not state.existing[site]:
+            cheapest, least = site, state.loss[site] - state.fixed[site]
+    state.counters[_CHEAPEST] = cheapest
+
+
+@lean
+def _rebuild(rows: Table, state: State) -> None:
+    count = 0
+    for site in range(len(state.open)):
+        state.loss[site] = 0.0
+        state.opened[count] = site
+        count += state.open[site]
+    state.counters[_COUNT] = count
+    for point in range(len(state.first)):
+        _find_two(rows, state, point)
+    _find_cheapest(state)
+
+
+@lean
+def _move(rows: Table, columns: Table, state: State, opening: int, closing: int) -> None:
+    """Either site may be -1."""
+    if opening >= 0:
+        state.open[opening] = True
+        state.opened[state.counters[_COUNT]] = opening
+        state.counters[_COUNT] += 1
+        for pair in range(columns.start[opening], columns.start[opening + 1]):
+            point, cost = columns.other[pair], columns.cost[pair]
+            if cost < state.second_cost[point]:
+                first, first_cost = state.first[point], state.first_cost[point]
+                state.loss[first] -= state.second_cost[point] - first_cost
+                if cost < first_cost:
+                    state.first[point], state.first_cost[point] = opening, cost
+                    state.second[point], state.second_cost[point] = first, first_cost
+                else:
+                    state.second[point], state.second_cost[point] = opening, cost
+                state.loss[state.first[point]] += state.second_cost[point] - state.first_cost[point]
+    if closing >= 0:
+        state.open[closing] = False
+        state.counters[_COUNT] -= 1
+        for at in range(state.counters[_COUNT]):
+            if state.opened[at] == closing:
+                state.opened[at] = state.opened[state.counters[_COUNT]]
+                break
+        for pair in range(columns.start[closing], columns.start[closing + 1]):
+            point = columns.other[pair]
+            if state.first[point] == closing or state.second[point] == closing:
+                state.loss[state.first[point]] -= state.second_cost[point] - state.first_cost[point]
+                _find_two(rows, state, point)
+        state.loss[closing] = 0.0
+    _find_cheapest(state)
+
+
+@lean
+def _best_move(columns: Table, state: State, least: int, most: int, site: int) -> tuple[float, int, int]:
+    """The change in value of the best move that flips this site, and the sites that it opens and closes."""
+    count = state.counters[_COUNT]
+    if state.open[site]:
+        allowed = count > least and not state.existing[site]
+        return state.loss[site] - state.fixed[site] if allowed else np.inf, -1, site
+    gain, touched = 0.0, 0
+    for pair in range(columns.start[site], columns.start[site + 1]):
+        point, cost = columns.other[pair], columns.cost[pair]
+        if cost < state.second_cost[point]:
+            first, first_cost = state.first[point], state.first_cost[point]
+            gain += max(first_cost - cost, 0.0)
+            refund = state.second_cost[point] - max(cost, first_cost)
+            if refund > 0:
+                state.touched[touched] = first
+                touched += state.refund[first] == 0
+                state.refund[first] += refund
+    closing, change = -1, 0.0 if count < most else np.inf
+    state.touched[touched] = state.counters[_CHEAPEST]
+    for at in range(touched + (state.counters[_CHEAPEST] >= 0)):
+        other = state.touched[at]
+        closed = state.loss[other] - state.refund[other] - state.fixed[other]
+        state.refund[other] = 0.0
+        if closed < change and not state.existing[other]:
+            closing, change = other, closed
+    return change + state.fixed[site] - gain, site, closing
+
+
+@lean
+def _trim(rows: Table, columns: Table, state: State, most: int) -> None:
+    while state.counters[_COUNT] > most:
+        _move(rows, columns, state, np.int64(-1), state.counters[_CHEAPEST])
+
+
+@lean
+def _visit(
+    rows: Table, columns: Table, state: State, least: int, most: int, sites: Ints, threshold: float
+) -> int:
+    moves = 0
+    for site in sites:
+        change, opening, closing = _best_move(columns, state, least, most, site)
+        if change < threshold:
+            _move(rows, columns, state, opening, closing)
+            moves += 1
+    return moves
+
+
+@lean
+def _anneal(
+    rows: Table,
+    columns: Table,
+    state: State,
+    least: int,
+    most: int,
+    sites: Ints,
+    moves: int,
+    heat: float,
+    seed: int,
+    best: Bools,
+    above_best: float,
+) -> float:
+    """Returns how far the plan's value then lies above that of `best`."""
+    np.random.seed(seed)
+    for _ in range(moves):
+        site = sites[int(np.random.random() * len(sites))]
+        change, opening, closing = _best_move(columns, state, least, most, site)
+        if change < 0 or (change < 12 * heat and np.random.random() < np.exp(-change / heat)):
+            _move(rows, columns, state, opening, closing)
+            above_best += change
+            if above_best < 0:
+                above_best = 0.0
+                for other in range(len(best)):
+                    best[other] = state.open[other]
+    return above_best

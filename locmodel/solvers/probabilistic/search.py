@@ -1,0 +1,170 @@
+"""Plans for probabilistic coverage: close a site, and draw its successor from those nearby and a few others."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locmodel.arrays import Bools, Floats, Ints
+from locmodel.compiled import lean
+from locmodel.models.forms import Probabilistic, Solution
+from locmodel.solvers.prices import Prices
+from locmodel.solvers.probabilistic.chances import Chances
+from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.run import Run, better
+from locmodel.solvers.steps import step
+
+_NEARBY, _AFAR = 12, 8
+_WORK_AT_ONCE = 10_000_000
+_NEARLY_ONE = 1 - 1e-9
+"""Probabilities are held below 1, so that closing a site can divide by what opening it multiplied."""
+
+
+class Columns(NamedTuple):
+    start: Ints
+    demand: Ints
+    probability: Floats
+
+
+class Search:
+    def __init__(self, problem: Probabilistic, open: Bools, run: Run) -> None:
+        self.problem, self.open = problem, open | problem.existing
+        chances = Chances.of(problem, run)
+        self._columns = Columns(chances.start, chances.demand, chances.probability)
+        self._remainder = np.empty(problem.n_demand)
+        if "nearby" not in run.notes:
+            run.notes["nearby"] = self._nearby()
+        self._near: Ints = run.notes["nearby"]
+
+    def _nearby(self) -> Ints:
+        """For each site, the nearest sites of the point that it is likeliest to reach; or itself."""
+        start, demand, probability = self._columns
+        sites = np.flatnonzero(np.diff(start))
+        hubs = np.array(
+            [demand[start[s] + probability[start[s] : start[s + 1]].argmax()] for s in sites], np.int64
+        )
+        points, which = np.unique(hubs, return_inverse=True)
+        lists = self.problem.costs.subset(points).nearest(_NEARBY).rows(which)
+        near = np.repeat(np.arange(self.problem.n_sites)[:, None], _NEARBY, axis=1)
+        near[sites[lists.demand], np.arange(len(lists.site)) - lists.start[lists.demand]] = lists.site
+        return near
+
+    @property
+    def value(self) -> float:
+        """As far as the listed pairs go."""
+        _recount(self._columns, self.problem.weight, self.open, self._remainder)
+        return float(self._remainder.sum() + self.problem.fixed[self.open].sum())
+
+    def anneal(self, sweeps: float, hot: float, cold: float, core: Ints, run: Run) -> None:
+        """Heats are fractions of what a site typically costs or adds. It ends cold."""
+        problem = self.problem
+        if len(core) == 0:
+            return
+        value, count = self.value, max(1, self.open.sum())
+        moves = sweeps * (count + 2)
+        stages = max(
+            10, int(moves * (_NEARBY + _AFAR) * len(self._columns.demand) / problem.n_sites / _WORK_AT_ONCE)
+        )
+        typical = min(value, problem.weight.sum() - self._remainder.sum()) / count
+        for heat in np.r_[np.geomspace(hot, cold, stages), np.zeros(1 + stages // 5)]:
+            if run.over:
+                return
+            _recount(self._columns, problem.weight, self.open, self._remainder)
+            sites = problem.fixed, problem.existing, self.open, self._near, core
+            _redraw(
+                self._columns,
+                self._remainder,
+                *sites,
+                problem.most,
+                int(moves / stages) + 1,
+                heat * typical,
+                run.seed(),
+            )
+
+
+def _core(problem: Probabilistic, open: Bools, run: Run) -> Ints:
+    prices: Prices | None = run.notes.get("prices")
+    core = np.ones(problem.n_sites, bool) if prices is None else prices.core(4 * int(open.sum()) + 20)
+    return np.flatnonzero(core & ~problem.existing)
+
+
+def plan_with(problem: Probabilistic, open: Bools, run: Run) -> Solution | None:
+    """These sites, or as many of them as may open, after a short descent."""
+    open = open | problem.existing
+    open[np.flatnonzero(open & ~problem.existing)[problem.most - problem.existing.sum() :]] = False
+    search = Search(problem, open, run)
+    search.anneal(3, 1e-9, 1e-9, _core(problem, open, run), run)
+    return problem.solution(search.open)
+
+
+@step(Probabilistic, role="improves", supports=ALL_FEATURES, open_ended=True)
+def anneal(problem: Probabilistic, start: Solution, run: Run) -> Solution | None:
+    """Simulated annealing over openings, closings and swaps."""
+    best = start
+    for count in run.rounds():
+        best = better(best, run.best) or best
+        search = Search(problem, best.open, run)
+        before, hot = search.value, 0.02 * run.rng.random() ** 2 + 1e-4
+        search.anneal(5 * 1.4 ** min(count, 12), hot, hot / 10, _core(problem, best.open, run), run)
+        if search.value < before * (1 - 1e-12):
+            best = better(best, run.offer(problem.solution(search.open))) or best
+    return best
+
+
+@lean
+def _scale(columns: Columns, site: int, remainder: Floats, opening: bool) -> None:
+    for pair in range(columns.start[site], columns.start[site + 1]):
+        missed = 1 - min(columns.probability[pair], _NEARLY_ONE)
+        remainder[columns.demand[pair]] *= missed if opening else 1 / missed
+
+
+@lean
+def _recount(columns: Columns, weight: Floats, open: Bools, remainder: Floats) -> None:
+    for point in range(len(weight)):
+        remainder[point] = weight[point]
+    for site in range(len(open)):
+        if open[site]:
+            _scale(columns, site, remainder, np.bool_(True))
+
+
+@lean
+def _redraw(
+    columns: Columns,
+    remainder: Floats,
+    fixed: Floats,
+    existing: Bools,
+    open: Bools,
+    near: Ints,
+    core: Ints,
+    most: int,
+    moves: int,
+    heat: float,
+    seed: int,
+) -> None:
+    """Gumbel noise on the gains draws each candidate, or none, with its Boltzmann probability."""
+    np.random.seed(seed)
+    count = movable = 0
+    for site in range(len(open)):
+        count += open[site]
+        movable += open[site] and not existing[site]
+    for _ in range(moves):
+        closing = core[int(np.random.random() * len(core))]
+        if movable and (count == most or np.random.random() < 0.8):
+            while not open[closing] or existing[closing]:
+                closing = int(np.random.random() * len(open))
+            _scale(columns, closing, remainder, np.bool_(False))
+            open[closing], count, movable = False, count - 1, movable - 1
+        best, most_gain = -1, heat * np.random.gumbel(0.0, 1.0)
+        for turn in range(1 + _NEARBY + _AFAR if count < most else 0):
+            site = near[closing, turn] if turn < _NEARBY else core[int(np.random.random() * len(core))]
+            site = closing if turn == _NEARBY else site
+            if not open[site]:
+                gain = heat * np.random.gumbel(0.0, 1.0) - fixed[site]
+                for pair in range(np.uint64(columns.start[site]), np.uint64(columns.start[site + 1])):
+                    gain += columns.probability[pair] * remainder[np.uint32(columns.demand[pair])]
+                if gain > most_gain:
+                    best, most_gain = site, gain
+        if best >= 0:
+            _scale(columns, best, remainder, np.bool_(True))
+            open[best], count, movable = True, count + 1, movable + 1
