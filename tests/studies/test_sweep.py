@@ -1,5 +1,6 @@
 import multiprocessing
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -85,9 +86,11 @@ def test_ctrl_c_ends_the_solves_on_other_threads():
     before = set(threading.enumerate())
     with listening(When(1, press_ctrl_c)), pytest.raises(lm.Interrupted):
         lm.sweep(scattered(p=3), {"time_limit": [0.3, 3600, 3601, 3602]}, "multistart(construct)", threads=2)
-    for thread in set(threading.enumerate()) - before:
-        thread.join(20)
-        assert not thread.is_alive()
+    for _ in range(300):
+        if set(threading.enumerate()) <= before:
+            return
+        time.sleep(0.1)
+    pytest.fail("solves are still running")
 
 
 @pytest.mark.parametrize(
