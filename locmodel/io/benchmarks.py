@@ -48,7 +48,7 @@ class _Numbers:
     """A file's numbers, handed out in order. A count is never believed beyond what the file holds."""
 
     def __init__(self, text: str, source: str, format: str) -> None:
-        self.text = text.rstrip("\x1a")
+        self.text = re.sub(r"\r\n?", "\n", text.rstrip("\x1a"))
         """A reader blanks out its format's words here before it takes the first number."""
         self._source, self._format = source, format
         self._values: Floats | None = None

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import shutil
+import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,7 +35,7 @@ FORMATS = {
 _KML_OPTIONAL = ("id", "Name", "description", "timestamp", "begin", "end")
 _KML_DISPLAY = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 # The language byte of a .dbf: 0 says nothing, and 87 ('ANSI') is what most programs write in any country.
-_LANGUAGE_BYTE, _NO_LANGUAGE = 29, (b"", b"\0", b"\x57")
+_LANGUAGE_BYTE, _NO_LANGUAGE = 29, (0, 87)
 
 
 def gdal_layers(path: Path) -> list[str]:
@@ -53,7 +54,7 @@ def read_gdal(path: Path, layer: str | None, encoding: str | None) -> pd.DataFra
     options: dict[str, Any] = {}
     if suffix in (".shp", ".dbf"):
         encoding = encoding or _declared_encoding(path)
-        language = read_bytes(_table_of(path), limits.FILE_BYTES, first=32)[_LANGUAGE_BYTE:][:1]
+        language = _table_header(path)[_LANGUAGE_BYTE]
         if encoding or language in _NO_LANGUAGE:
             options["encoding"] = "ISO-8859-1"  # Every byte comes through, to be decoded below.
     with _handed_over(path) as (name, doubts):
@@ -82,15 +83,33 @@ def read_gdal(path: Path, layer: str | None, encoding: str | None) -> pd.DataFra
     return frame
 
 
-def _table_of(path: Path) -> Path:
-    for suffix in (".dbf", ".shx") if path.suffix.lower() == ".shp" else ():
-        if sidecar(path, suffix) is None:
-            raise InputError(
-                f"{path.name} lacks {path.stem}{suffix}. A shapefile is several files: keep the .shp, .shx, "
-                ".dbf and .prj together in one folder or zip."
-            )
+def _table_header(path: Path) -> bytes:
+    """The start of the .dbf. GDAL would read parts that are cut off or do not belong together."""
+    table = sidecar(path, ".dbf")
+    index = sidecar(path, ".shx") if path.suffix.lower() == ".shp" else path
+    if table is None or index is None:
+        raise InputError(
+            f"{path.name} lacks {path.stem}{'.shx' if table else '.dbf'}. A shapefile is several files: keep "
+            "the .shp, .shx, .dbf and .prj together in one folder or zip."
+        )
     sidecar(path, ".prj")
-    return sidecar(path, ".dbf") or path
+    header = read_bytes(table, limits.FILE_BYTES, first=32)
+    rows, header_size, row_size = struct.unpack_from("<IHH", header.ljust(32, b"\xff"), 4)
+    sizes = {table: header_size + rows * row_size}
+    if index != path:
+        for part in (path, index):
+            sizes[part] = max(100, 2 * int.from_bytes(read_bytes(part, limits.FILE_BYTES, first=28)[24:]))
+    for part, size in sizes.items():
+        if part.stat().st_size < size:
+            raise InputError(
+                f"{part.name} is cut off, or not part of a shapefile. Export or download it again."
+            )
+    if index != path and (shapes := (sizes[index] - 100) // 8) != rows:
+        raise InputError(
+            f"{path.name} has {shapes:,} shapes, but {table.name} has {rows:,} rows, so they cannot be "
+            "paired. Export the layer again, and do not edit the .dbf in a spreadsheet."
+        )
+    return header
 
 
 def _declared_encoding(path: Path) -> str | None:

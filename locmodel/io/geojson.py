@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import json
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -20,6 +23,19 @@ from locmodel.progress import listener
 _BLOCK = 50_000
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """JSON makes millions of lists and no cycles, and searching them for garbage triples the time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
 def read_geojson(path: Path, encoding: str | None = None) -> pd.DataFrame:
     """The features as a GeoDataFrame, whose CRS is None unless the file has the old `crs` member."""
     import geopandas

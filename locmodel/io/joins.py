@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from locmodel.errors import InputError, counted, some
-from locmodel.models.columns import Columns, Origin, as_texts, folded, quoted
+from locmodel.models.columns import Columns, Origin, as_texts, comparable, folded, quoted
 
 
 def joined(layer: pd.DataFrame, table: pd.DataFrame, key: str, table_key: str | None = None) -> pd.DataFrame:
     """The layer with its partners' columns, empty where it has none. Rows without one are reported."""
     ours, theirs = Columns(layer), Columns(table)
     their_key = theirs.find(table_key or key, "table_key" if table_key else "key")
-    wanted = as_texts(cell.strip() for cell in ours.texts(key, "key"))
-    offered = as_texts(cell.strip() for cell in theirs.texts(their_key, "key"))
+    wanted = as_texts(comparable(cell) for cell in ours.texts(key, "key"))
+    offered = as_texts(comparable(cell) for cell in theirs.texts(their_key, "key"))
     keyed = pd.Index(offered, dtype=object).isin(wanted) & (offered != "")
     lone_rows = offered[~keyed]
     theirs.keep(keyed)

@@ -32,6 +32,7 @@ _BLOCK_ROWS = 20_000
 _TOTAL = re.compile(
     r"(grand )?totals?:?|sum(me)?:?|(ins)?gesamt:?|totaa?l|totale|[合総]?計|総数", re.IGNORECASE
 )
+_UNIT = re.compile(r"[(\[（](?!\d)\S.{0,20}[)\]）]|k?m[²2]?|min|deg|people|persons|[°%人㎡$€]")
 _NOTE = re.compile(r"[#*※注]|(source|note|quelle|stand)s?\b|出典|資料|備考|.*([:：。]$|: |：)", re.IGNORECASE)
 
 
@@ -131,7 +132,8 @@ def _too_many_cells(source: str) -> InputError:
 
 def _records(text: str, facts: dict[str, Any]) -> Iterator[list[str]]:
     source = facts["source"]
-    text = text.rstrip("\0\x1a")
+    # Fixed-width exports pad their cells with NULs.
+    text = re.sub(r'\0(?<!\0\0)\0*+(?=[\t;,|"\r\n]|$)', "", text.rstrip("\x1a"))
     if "\0" in text:
         raise InputError(
             f"{source} is not a text table. Give it the suffix of its real format, such as .xlsx."
@@ -213,6 +215,9 @@ def _table(cells: Texts, widths: Ints, header: int | None, facts: dict[str, Any]
             "Set 'header' to confirm that, or to name another row."
         )
     if top >= 0:
+        if len(body) > 1 and _gives_units(cells[body[0]], cells[body[1]]):
+            doubts.append(f"{source}, row {body[0] + 1}, is taken for the columns' units and left out.")
+            body = body[1:]
         end = _end_of_data(cells, filled, body)
         if end < len(body):
             first = " ".join(as_text(cell) for cell in cells[body[end]])
@@ -264,6 +269,12 @@ def _header_row(cells: Texts, filled: Bools, rows: Ints) -> int:
         elif count > filled[best].sum() and not filled[best, filled[row]][1:].all():
             best = row
     return int(rows[0] if best is None else best)
+
+
+def _gives_units(row: Texts, below: Texts) -> bool:
+    """Whether a row has nothing but units, such as (people) or m², and only above figures."""
+    said = [(as_text(cell), under) for cell, under in zip(row, below, strict=True) if cell != ""]
+    return all(_UNIT.fullmatch(word) and _is_figure(under) for word, under in said)
 
 
 def _end_of_data(cells: Texts, filled: Bools, body: Ints) -> int:

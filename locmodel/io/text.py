@@ -68,21 +68,27 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
         lenient = data.decode("utf-8", "replace")
         damaged = lenient.count("\ufffd")
         mostly_utf8 = len(re.findall("[^\0-\x7f]", lenient)) - damaged > 2 * damaged
-        guess = None if codec or mostly_utf8 else _legacy(data)
-    if guess is None:
+        guesses = [] if codec or mostly_utf8 else _legacy(data)
+    if not guesses:
         raise InputError(
             f"{source}, line {line}, is not valid {codec or 'utf-8'} text. Name its encoding with 'encoding' "
             "(such as cp1252 or cp932), or save it again as UTF-8."
         )
+    guess, *others = guesses
     text = data.decode(guess)
-    first = next(found.start() for found in re.finditer("[^\0-\x7f]", text))
-    before = re.split(r"[\n\r\t,;\"]", text[max(0, first - 20) : first])[-1]
-    sample = before + re.split(r"[\n\r\t,;\"]", text[first : first + 20])[0]
+    rivals = "".join(f"; {other} would give {_sample(data.decode(other))}" for other in others[:3])
     doubt = (
-        f"{source} does not name its encoding and is read as {guess}, which gives {quoted(sample)}. "
+        f"{source} does not name its encoding and is read as {guess}, which gives {_sample(text)}{rivals}. "
         "Set 'encoding' to confirm that, or to name another."
     )
     return text, guess, (doubt,)
+
+
+def _sample(text: str) -> str:
+    """The first cell that is not plain ASCII, by which a reader can judge an encoding."""
+    first = next((found.start() for found in re.finditer("[^\0-\x7f]", text)), 0)
+    before = re.split(r"[\n\r\t,;\"]", text[max(0, first - 20) : first])[-1]
+    return quoted(before + re.split(r"[\n\r\t,;\"]", text[first : first + 20])[0])
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -99,8 +105,8 @@ def _decoded(data: bytes, codec: str) -> str | None:
         return None
 
 
-def _legacy(data: bytes) -> str | None:
-    """The likeliest code page. Statistics fail on a few names, so the two commonest go by their shape."""
+def _legacy(data: bytes) -> list[str]:
+    """Likely code pages, best first. Statistics fail on a few names, so the two commonest go by shape."""
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])[:_SAMPLE]
     # Western text such as '°C' or '’s' can decode as CP932 too, but not to whole words of Japanese.
     if _decoded(data, "cp932") is not None:
@@ -110,12 +116,12 @@ def _legacy(data: bytes) -> str | None:
         common = sum(0x81 <= letter.encode("cp932")[0] <= 0x98 for letter in words)
         narrow_kana = len("".join(re.findall("[\uff61-\uff9f]{3,}", text)))
         if common and (common + narrow_kana) * 2 > foreign:
-            return "cp932"
+            return ["cp932"]
     # Accented letters stand among plain ones, while other scripts fill whole words.
     in_runs = len(b"".join(re.findall(rb"[\x80-\xff]{3,}", sample)))
     if in_runs * 3 < len(re.findall(rb"[\x80-\xff]", sample)) and _decoded(data, "cp1252") is not None:
-        return "cp1252"
+        return ["cp1252"]
     from charset_normalizer import from_bytes
 
     guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_OTHERS)]
-    return next((guess for guess in guesses if _decoded(data, guess) is not None), None)
+    return [guess for guess in guesses if _decoded(data, guess) is not None]

@@ -26,6 +26,7 @@ _BACKSLASH = re.compile(r"(\\\\|\\u[0-9a-fA-F]{4}|\\x[89A-F][0-9A-F])|\\")
 def parse(text: str, source: str) -> tuple[Any, dict[Place, int]]:
     """The data of a YAML document, and the line of each key and list item."""
     text = re.sub(r"\r\n?", "\n", text.rstrip("\x1a"))
+    text = re.sub(r"(?m)^```\w*$", "", text)  # Copied from a page with its code fence.
     # Notepad indents with tabs, and text pasted from a page or typed in Japanese with other spaces.
     text = re.sub(r"(?m)^[ \t\xa0\u3000]+", lambda m: re.sub("[\t\u3000]", "  ", m[0]), text).replace(
         "\xa0", " "

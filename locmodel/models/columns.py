@@ -48,6 +48,11 @@ def folded(name: object) -> str:
     return re.sub(r"[\s_\ufeff]+", "", unicodedata.normalize("NFKC", str(name))).casefold()
 
 
+def comparable(text: str) -> str:
+    """A cell without the differences that cannot be seen: kinds of space, and how accents are stored."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
 def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
@@ -267,7 +272,8 @@ class Columns:
         def cell(at: Any) -> str:
             return f"{self.place(int(np.argmax(codes == at)), column)} has {quoted(texts[at])}"
 
-        free = [at for at, text in written.items() if not _readings(text)]
+        readings = {at: _readings(text) for at, text in written.items()}
+        free = [at for at, found in readings.items() if not found]
         if free and rule:
             rows = counted(int(np.isin(codes, free).sum()), "row")
             taken = "as empty" if rule == "missing" else "by its first number"
@@ -275,8 +281,10 @@ class Columns:
             for at in free:
                 written[at] = numerals.first_number(written[at])
                 if rule == "missing" or not re.search("[0-9]", written[at]):
-                    del written[at]
-            free = [at for at in free if at in written and not _readings(written[at])]
+                    del written[at], readings[at]
+                else:
+                    readings[at] = _readings(written[at])
+            free = [at for at, found in readings.items() if not found]
         if free:
             others = _others(np.flatnonzero(np.isin(codes, free)))
             remedy = (
@@ -288,9 +296,11 @@ class Columns:
                 f"'{key}': {cell(free[0])}, which is not one number{others}. Correct it{remedy}."
             )
         if written and mark is None:
-            mark = self._mark_of(column, key, written, sum("." in text for text in texts[plain]), cell)
-        for at, text in written.items():
-            value = numerals.reading(text, mark or ".")
+            mark = self._mark_of(
+                column, key, written, readings, sum("." in text for text in texts[plain]), cell
+            )
+        for at, found in readings.items():
+            value = found.get(mark or ".")
             if value is None:
                 raise InputError(
                     f"'{key}': {cell(at)}, which is no number with decimal: \"{mark}\". Correct one of them."
@@ -301,10 +311,15 @@ class Columns:
         return values
 
     def _mark_of(
-        self, column: Any, key: str, written: dict[Any, str], plain_points: int, cell: Callable[[Any], str]
+        self,
+        column: Any,
+        key: str,
+        written: dict[Any, str],
+        readings: dict[Any, dict[str, float]],
+        plain_points: int,
+        cell: Callable[[Any], str],
     ) -> str:
         """A column's decimal mark, from the cells that can be read in only one way."""
-        readings = {at: _readings(text) for at, text in written.items()}
         commas, points = ([at for at, found in readings.items() if set(found) == {mark}] for mark in ",.")
         if commas and (points or plain_points):
             raise InputError(
@@ -374,4 +389,4 @@ def _same(cell: str, wanted: Any) -> bool:
         return cell.strip().lower() in (("true", "1") if wanted else ("false", "0"))
     if is_number(wanted):
         return numerals.reading(numerals.tidy(cell), ".") == wanted
-    return cell.strip() == as_text(wanted).strip()
+    return comparable(cell) == comparable(as_text(wanted))

@@ -36,6 +36,8 @@ def is_plain(text: str) -> bool:
 
 def tidy(text: str) -> str:
     """The text with full-width characters narrowed and no currency or counting word; '' if it means empty."""
+    if text.isascii() and text[:1].isdigit() and text[-1].isdigit():
+        return text
     # NFKC would turn 10² into 102.
     text = "".join(c if c.isdigit() and not c.isdecimal() else unicodedata.normalize("NFKC", c) for c in text)
     text = text.strip().replace("−", "-")

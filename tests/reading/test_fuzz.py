@@ -1,0 +1,120 @@
+"""Whatever a parser is given, it answers with a result or an InputError.
+
+LOCMODEL_FUZZ_ROUNDS makes the runs longer.
+"""
+
+import os
+import random
+import re
+from contextlib import suppress
+
+import pytest
+
+import locmodel as lm
+from locmodel.io.layers import read_file
+from locmodel.travel.quantities import in_km_per_hour, in_unit
+from tests.reading.samples import BENCHMARKS
+from tests.reading.town import write
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ROUNDS = int(os.environ.get("LOCMODEL_FUZZ_ROUNDS", 120))
+ODD = [
+    *("0", "-1", "1.5", "1e308", "1e999", "nan", ".inf", "1,234", "1.234,5", "０", "²", "true", "null"),
+    *("[]", "{}", "[[1]]", "{a:1}", "*a", "&a", "!x", "~", "é", "避", "geometry"),
+    *" \t\n\r\0\ufeff\"',;:|#-[]{}\\",
+    *("", "9" * 400, "9" * 5000, "{column: n}", "[a, 1]", '""', '"\\ud800"', "POINT EMPTY"),
+]
+TABLE = (
+    'Title\nid;n;lon;lat;at;shape\nA;1.234,5;8,1;50,1;8.1:50.1;POINT (8 50)\n"B";２;8,2;50,2;;\n\nNote: x\n'
+)
+GEOJSON = """{"type": "FeatureCollection", "crs": {"type": "name", "properties": {"name": "EPSG:4326"}},
+"features": [{"type": "Feature", "id": 1, "properties": {"n": 2}, "geometry": {"type": "Point",
+"coordinates": [8, 50]}}, {"type": "Feature", "id": 2, "properties": {"n": 3.5}, "geometry": {"type":
+"MultiPolygon", "coordinates": [[[[8, 50], [8.1, 50], [8.1, 50.1], [8, 50]]]]}}]}"""
+MODEL = """\
+format: 1
+model: capacitated-p-median
+add: 1
+split: true
+max_travel: 50 km
+demand:
+  path: t.csv
+  id: id
+  header: 2
+  encoding: utf-8
+  decimal: ","
+  x: lon
+  y: lat
+  crs: 4326
+  weight: {column: n, times: 2, missing: 0, text: missing}
+  join: {path: t.csv, key: id, table_key: id}
+  where: {id: [A, B]}
+sites:
+  - {path: t.csv, layer: t, name: id, capacity: 9, status: existing, exclude: {path: g.geojson}}
+  - {path: g.geojson, id: id, capacity: n, fixed_cost: 1}
+seed: 1
+"""
+
+
+def mutants(text, rounds=ROUNDS):
+    """The text with a few of its words and marks replaced, repeated, moved or cut off."""
+    rng = random.Random(text)
+    original = re.findall(r"[\w.-]+|.", text, re.DOTALL)
+    words = [at for at, piece in enumerate(original) if piece[0].isalnum()]
+    for _ in range(rounds):
+        pieces = list(original)
+        for _ in range(rng.choice([1, 1, 2, 4])):
+            at = rng.choice(words) if rng.random() < 0.7 else rng.randrange(len(pieces))
+            pieces[at] = rng.choice([rng.choice(ODD), rng.choice(ODD), rng.choice(original), pieces[at] * 2])
+        mutant = "".join(pieces)
+        yield mutant[: rng.randrange(len(mutant) + 1)] if rng.random() < 0.05 else mutant
+
+
+def survives(read, text, rounds=ROUNDS):
+    read(text)
+    for mutant in mutants(text, rounds):
+        try:
+            with suppress(lm.InputError):
+                read(mutant)
+        except Exception as error:
+            error.add_note(f"The input was {mutant[:2000]!r}")
+            raise
+
+
+@pytest.mark.parametrize("format", BENCHMARKS)
+def test_benchmark_formats(tmp_path, format):
+    changes = {"p": 1} if format == "tsplib" else {}
+    survives(
+        lambda text: lm.load(write(tmp_path / "b", text), format=format, set=changes), BENCHMARKS[format]
+    )
+
+
+def test_quantities():
+    survives(lambda text: in_unit(text, "m", "radius"), "1.5 km", ROUNDS * 10)
+    survives(lambda text: in_km_per_hour(text, "speed"), "30 km/h", ROUNDS * 10)
+
+
+@pytest.mark.parametrize("keys", [{}, {"lonlat": "at"}, {"wkt": "shape"}])
+def test_tables(tmp_path, keys):
+    rng = random.Random(0)
+
+    def read(text):
+        encoding = rng.choice(["utf-8", "utf-16", "cp932"])
+        (tmp_path / "t.csv").write_bytes(text.encode(encoding, "replace"))
+        lm.Demand.from_layer(read_file(tmp_path / "t.csv"), id="id", weight="n", **keys)
+
+    survives(read, TABLE)
+
+
+def test_geojson(tmp_path):
+    def read(text):
+        lm.Demand.from_layer(read_file(write(tmp_path / "g.geojson", text)), id="id", weight="n")
+
+    survives(read, GEOJSON)
+
+
+def test_model_file(tmp_path):
+    write(tmp_path / "t.csv", TABLE)
+    write(tmp_path / "g.geojson", GEOJSON)
+    survives(lambda text: lm.load(write(tmp_path / "m.yaml", text)), MODEL)
