@@ -16,13 +16,26 @@ from locmodel.models.forms import (
     Solution,
 )
 from locmodel.solvers.capacitated import automatic as _capacitated  # noqa: F401
+from locmodel.solvers.capacitated.genetic import genetic
+from locmodel.solvers.capacitated.kopt import best_shift, kopt
+from locmodel.solvers.capacitated.random_start import random_start
+from locmodel.solvers.center.bottleneck import reassign
+from locmodel.solvers.center.khuller_sussmann import khuller_sussmann
+from locmodel.solvers.center.recenter import recenter
+from locmodel.solvers.center.reverse_greedy import reverse_greedy
+from locmodel.solvers.center.starts import farthest_first
 from locmodel.solvers.combinators import best_of, multistart
 from locmodel.solvers.construction import construct
 from locmodel.solvers.cover import automatic as _cover  # noqa: F401
+from locmodel.solvers.cover.flip import flip
+from locmodel.solvers.cover.grasp import grasp, row_greedy
 from locmodel.solvers.cover.search import weighting
 from locmodel.solvers.dsl import parse
+from locmodel.solvers.median.add_drop import add_drop
+from locmodel.solvers.median.augment import augment, myz
 from locmodel.solvers.median.automatic import auto
 from locmodel.solvers.median.bound import branch, lagrangian
+from locmodel.solvers.median.budgets import jms, mmsv
 from locmodel.solvers.median.exact import mip
 from locmodel.solvers.median.search import anneal, swap
 from locmodel.solvers.parameters import Range
@@ -48,16 +61,33 @@ __all__ = [
     "Run",
     "Solution",
     "Solver",
+    "add_drop",
     "anneal",
+    "augment",
     "auto",
     "best_of",
+    "best_shift",
     "branch",
     "construct",
+    "farthest_first",
+    "flip",
+    "genetic",
+    "grasp",
     "greedy",
+    "jms",
+    "khuller_sussmann",
+    "kopt",
     "lagrangian",
     "mip",
+    "mmsv",
     "multistart",
+    "myz",
     "parse",
+    "random_start",
+    "reassign",
+    "recenter",
+    "reverse_greedy",
+    "row_greedy",
     "solve",
     "solvers_for",
     "step",

@@ -1,47 +1,55 @@
 """The greedy order of sites whose savings can only fall as others open."""
 
-import heapq
 from collections.abc import Callable, Iterator
 from typing import Literal
+
+import numpy as np
 
 from locmodel.arrays import Floats, Ints
 from locmodel.solvers.run import Run
 
 Rule = Literal["gain", "ratio"]
-Rank = tuple[float, float, int]
-_BETWEEN_CLOCKS = 64
+_BETWEEN_CLOCKS = 256
 
 
-def rank(site: int, gain: float, cost: float, rule: Rule) -> Rank:
-    """Lower is better, and ties go to the lower site. By ratio, free sites come first, in order of gain."""
-    if rule == "gain":
-        return 0.0, -gain, site
-    return (-gain / cost, 0.0, site) if cost > 0 else (-float("inf"), -gain, site)
+def ranking(sites: Ints, gain: Floats, cost: Floats, rule: Rule) -> Ints:
+    """The positions with a positive gain, best first, and on a tie the lower site first.
+
+    By ratio, free sites lead, in order of gain.
+    """
+    at = np.flatnonzero(gain > 0)
+    free = (cost[at] == 0) | (rule == "gain")
+    return at[np.lexsort((sites[at], -gain[at] / np.where(free, 1.0, cost[at]), ~free))]
 
 
 def best_first(
-    sites: Ints, saving: Callable[[int], float], fixed: Floats, run: Run, rule: Rule, lazy: bool = True
+    ceiling: Floats, saving: Callable[[int], float], fixed: Floats, run: Run, rule: Rule, lazy: bool = True
 ) -> Iterator[int]:
     """The best site, again and again, while its saving exceeds its cost and the run is not over.
 
-    The caller opens each site before asking for the next. An old saving is at least the present one, so
-    the lazy form works out only the top of its queue, and still gives the order of the eager form.
+    `ceiling` holds the most that each site can save: at first infinity, or minus infinity for one that is
+    open. The caller opens each site before asking for the next, and may lower the ceilings meanwhile.
+    The lazy form stops looking where the ceilings cannot beat the best, so it gives the eager form's order.
     """
-    costs = fixed.tolist()
-    worked_out = dict.fromkeys(sites.tolist(), -1)  # How many sites had opened when each was last ranked.
-    queue = [(-float("inf"), -float("inf"), site) for site in sorted(worked_out)]
-    opened = looks = 0
-    while queue:
-        site = heapq.heappop(queue)[2]
-        if worked_out[site] == opened:
-            yield site
-            opened += 1
-            if not lazy:
-                queue = sorted((-float("inf"), -float("inf"), other) for _, _, other in queue)
-            continue
-        looks += 1
-        if opened and looks % _BETWEEN_CLOCKS == 0 and run.over:
+    sites, costs = np.arange(len(fixed)), fixed.tolist()
+
+    def standing(site: int) -> tuple[bool, float, int]:
+        gain, free = ceiling[site] - costs[site], rule == "gain" or costs[site] == 0
+        return free, gain if free else gain / costs[site], -site
+
+    first_round = True
+    while True:
+        queue = ranking(sites, ceiling - fixed, fixed, rule) if lazy else np.flatnonzero(ceiling > -np.inf)
+        best = None
+        for looks, site in enumerate(queue.tolist()):
+            if lazy and best and standing(site) < best:
+                break
+            if looks % _BETWEEN_CLOCKS == 0 and not first_round and run.over:
+                return
+            ceiling[site] = saving(site)
+            if ceiling[site] > costs[site]:
+                best = max(best, standing(site)) if best else standing(site)
+        if best is None:
             return
-        worked_out[site] = opened
-        if (gain := saving(site) - costs[site]) > 0:
-            heapq.heappush(queue, rank(site, gain, costs[site], rule))
+        ceiling[-best[2]], first_round = -np.inf, False
+        yield -best[2]

@@ -32,7 +32,7 @@ def first_feasible(
 
 
 def random_sites(problem: Problem, run: Run, careful: bool) -> Bools:
-    """The most sites that may open, at random; if careful, with room for all and in reach of all if it can."""
+    """The most sites that may open, at random. With care it seeks room for all, and to reach all."""
     if not careful:
         open = problem.existing.copy()
         open[run.rng.permutation(np.flatnonzero(eligible(problem) & ~open))[: problem.most - open.sum()]] = (

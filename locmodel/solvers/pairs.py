@@ -11,7 +11,8 @@ from attrs import frozen
 
 from locmodel.arrays import Bools, Floats, Ints, runs, starts_of
 from locmodel.compiled import lean
-from locmodel.models.forms import MinSum, Problem
+from locmodel.models.forms import MinSum, Probabilistic, Problem
+from locmodel.solvers.probabilistic.chances import Chances
 from locmodel.travel import Lists
 
 MOST_PAIRS = 40_000_000
@@ -124,6 +125,8 @@ def measure_ahead(problem: Problem) -> None:
     """In a large problem the first lists are most of the work of measuring travel, not of solving."""
     if isinstance(problem, MinSum) and problem.n_demand * problem.n_sites > _LARGE:
         Pairs.of(problem)
+    if isinstance(problem, Probabilistic) and problem.n_demand:
+        Chances.of(problem)
 
 
 @lean

@@ -105,9 +105,10 @@ def _shift_nodes(
             own = cluster[customer]
             if customer == mover or (target[customer] == joined and load[customer] > room[joined]):
                 target[customer], gain[customer] = _best_with_room(cost, customer, own, load[customer], room)
-            elif cost[customer, own] - cost[customer, left] > gain[customer]:
-                if own != left and load[customer] <= room[left]:
-                    target[customer], gain[customer] = left, cost[customer, own] - cost[customer, left]
+            else:
+                opened = cost[customer, own] - cost[customer, left]
+                if opened > gain[customer] and own != left and load[customer] <= room[left]:
+                    target[customer], gain[customer] = left, opened
     for undone in range(made - 1, kept - 1, -1):
         cluster[movers[undone]] = origins[undone]
     return kept > 0

@@ -26,7 +26,8 @@ PAPER = "Kotani, Yamaguchi and Masuda, Approximation Algorithm for the Capacitat
     CapacitatedMinMax,
     role="improves",
     supports=ALL_FEATURES,
-    guarantee="the least longest trip for its sites; with unequal loads that stay whole, only if it ends in time",
+    guarantee="the least longest trip for its sites; "
+    "with unequal loads that stay whole, only if it ends in time",
     paper=PAPER,
 )
 def reassign(problem: CapacitatedMinMax, start: Solution, run: Run) -> Solution | None:
@@ -93,9 +94,9 @@ class Trips:
             return found[at] is not None
 
         assignment = found.get(_first(len(radii), works))
-        return assignment and self.problem.solution(
-            self.open, evolve(assignment, site=self.centers[assignment.site])
-        )
+        if assignment is None:
+            return None
+        return self.problem.solution(self.open, evolve(assignment, site=self.centers[assignment.site]))
 
     def _packed(self, radius: float, run: Run) -> Assignment | None:
         """Give each point to the center that has most of it in the flow, then repair the overloads."""
@@ -126,7 +127,7 @@ def _first(count: int, works: Callable[[int], bool]) -> int:
 
 
 def _by_mip(problem: CapacitatedMinMax, plan: Solution, bound: float, run: Run) -> Solution:
-    """Packing unequal loads is NP-hard, so what the heuristic leaves above the flow's radius goes to `mip`."""
+    """Packing unequal loads is NP-hard, so a plan above the flow's radius goes to `mip`."""
     assert plan.assignment is not None
     centers = np.flatnonzero(plan.open)
     every = np.ones(len(centers), bool)

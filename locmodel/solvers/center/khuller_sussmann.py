@@ -37,7 +37,8 @@ class Monarch(NamedTuple):
     role="builds",
     supports=(Feature.SITE_LIMIT, Feature.WEIGHTS, Feature.CAPACITIES, Feature.SELF_SERVED),
     because="it counts hops among points that are all alike, and are all free to be centers",
-    guarantee="at most 6 times the optimum (2 without capacities), if travel is metric and self_served is off",
+    guarantee="at most 6 times the optimum (2 without capacities), "
+    "if travel is metric and self_served is off",
     paper="Khuller and Sussmann, The capacitated k-center problem (1996)",
 )
 def khuller_sussmann(problem: MinMax, start: Solution | None, run: Run) -> Solution | None:
@@ -109,7 +110,7 @@ def _crown(adjacent: Bools, most: int) -> tuple[list[Monarch], Ints] | None:
 
 
 def _subjects(monarchs: list[Monarch], empire: Ints, capacity: int) -> Ints:
-    """Give the monarchs as many vertices within 2 hops as they can hold, their own empires' first; else -1."""
+    """Each vertex's monarch or -1: as many within 2 hops as they hold, from their own empires first."""
     vertices = np.array([monarch.vertex for monarch in monarchs])
     reach = np.column_stack([monarch.domain for monarch in monarchs])
     reach[vertices] = False  # Each monarch keeps a place for itself.
@@ -129,7 +130,7 @@ def _subjects(monarchs: list[Monarch], empire: Ints, capacity: int) -> Ints:
 def _settle(
     adjacent: Bools, monarch: Monarch, empire: Bools, held: list[list[int]], center: Ints, capacity: int
 ) -> None:
-    """Open full centers in an empire for what its vertices hold, and pass fewer than `capacity` to its link."""
+    """Open full centers for what the vertices of an empire hold, and pass the rest up to its link."""
 
     def gather(siblings: list[int], hands: dict[int, list[int]] | list[list[int]]) -> list[int]:
         in_hand: list[int] = []

@@ -24,7 +24,8 @@ def random_start(problem: MinMax, start: Solution | None, run: Run) -> Solution 
     CapacitatedMinMax,
     role="builds",
     supports=ALL_FEATURES,
-    guarantee="at most 2 times the optimum, without capacities, if travel is metric and every point is a site",
+    guarantee="at most 2 times the optimum, if travel is metric, every point is a site, "
+    "and there are neither capacities nor max_travel",
     paper=f"Dyer and Frieze (1985), as method 1 of {PAPER}",
 )
 def farthest_first(problem: MinMax, start: Solution | None, run: Run) -> Solution | None:

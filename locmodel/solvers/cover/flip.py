@@ -23,7 +23,7 @@ _GAINS = 1 - 1e-12
 class State(NamedTuple):
     chosen: Bools
     existing: Bools
-    count: Ints
+    covered: Ints
     """For each row, the chosen sets that hold it."""
     holders: Ints
     """Which those are, from the row's start on."""
@@ -48,7 +48,7 @@ def flip(problem: Cover, start: Solution, run: Run, h: Annotated[int, Range(1, 3
     state = State(
         chosen=np.zeros(problem.n_sites, bool),
         existing=problem.existing.copy(),
-        count=np.zeros(problem.n_demand, np.int32),
+        covered=np.zeros(problem.n_demand, np.int32),
         holders=np.empty_like(sets.sets),
         tight=np.zeros(problem.n_sites, np.int32),
         hits=np.zeros(problem.n_sites, np.int32),
@@ -76,8 +76,8 @@ def _add(sets: Sets, state: State, new: int) -> None:
     state.chosen[new] = True
     for at in range(sets.set_start[new], sets.set_start[new + 1]):
         row = sets.rows[at]
-        first, count = sets.row_start[row], state.count[row]
-        state.holders[first + count], state.count[row] = new, count + 1
+        first, count = sets.row_start[row], state.covered[row]
+        state.holders[first + count], state.covered[row] = new, count + 1
         if count == sets.times:
             for held in range(first, first + count):
                 state.tight[state.holders[held]] -= 1
@@ -92,8 +92,8 @@ def _drop(sets: Sets, state: State, old: int) -> None:
     state.chosen[old] = False
     for at in range(sets.set_start[old], sets.set_start[old + 1]):
         row = sets.rows[at]
-        first, count = sets.row_start[row], state.count[row] - 1
-        state.count[row] = count
+        first, count = sets.row_start[row], state.covered[row] - 1
+        state.covered[row] = count
         for held in range(first, first + count):
             if state.holders[held] == old:
                 state.holders[held] = state.holders[first + count]
@@ -105,7 +105,7 @@ def _drop(sets: Sets, state: State, old: int) -> None:
 def _sweep(sets: Sets, state: State, order: Ints, reach: int) -> bool:
     """Try to be rid of each of these sets by a move of at most `reach` flips. Returns whether any went."""
     changed = False
-    rows = np.empty(len(state.count), np.int32)
+    rows = np.empty(len(state.covered), np.int32)
     for old in order:
         if not state.chosen[old]:
             continue
@@ -130,7 +130,7 @@ def _weigh(sets: Sets, state: State, old: int, dearest: float, rows: Ints) -> in
     found = 0
     for at in range(sets.set_start[old], sets.set_start[old + 1]):
         row = sets.rows[at]
-        if state.count[row] == sets.times:
+        if state.covered[row] == sets.times:
             rows[found], state.at_stake[row] = row, True
             found += 1
             _count_hits(sets, state.hits, row, dearest, 1)
@@ -173,7 +173,7 @@ def _dearest_spare(sets: Sets, state: State, new: int) -> int:
     best = -1
     for at in range(sets.set_start[new], sets.set_start[new + 1]):
         first = sets.row_start[sets.rows[at]]
-        for held in range(first, first + state.count[sets.rows[at]]):
+        for held in range(first, first + state.covered[sets.rows[at]]):
             each = state.holders[held]
             spare = state.tight[each] == 0 and each != new and not state.existing[each]
             if spare and (best < 0 or sets.cost[each] > sets.cost[best]):

@@ -14,7 +14,7 @@ PAPER = "Kishida, Yagiura and Ibaraki, on local search for the set covering prob
 
 
 class Sets(NamedTuple):
-    """Set s holds `rows[set_start[s]:set_start[s + 1]]`; row r lies in `sets[row_start[r]:row_start[r + 1]]`."""
+    """Set s holds `rows[set_start[s]:set_start[s + 1]]`, and `row_start` divides `sets` likewise."""
 
     set_start: Ints
     rows: Ints

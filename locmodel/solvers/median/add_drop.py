@@ -5,7 +5,7 @@ import numpy as np
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import kernel
 from locmodel.models.forms import MinSum, Solution
-from locmodel.solvers.best_first import Rank, rank
+from locmodel.solvers.best_first import ranking
 from locmodel.solvers.median.budgets import BECAUSE, SUPPORTS
 from locmodel.solvers.run import ROUNDING, Run
 from locmodel.solvers.steps import step
@@ -34,21 +34,23 @@ def _best_move(problem: MinSum, plan: Solution, run: Run) -> Bools | None:
     paid = np.ascontiguousarray(table[sites].T)
     order = np.argsort(paid, axis=1, kind="stable")
     choices, prices = sites[order], np.take_along_axis(paid, order, axis=1)
-    best: Rank | None = None
-    after = None
+
+    def move(site: int) -> tuple[Bools, float]:
+        open = plan.open.copy()
+        open[site] = not open[site]
+        value = _close_while_it_pays(
+            choices, prices, site, table[site], problem.fixed, problem.existing, open
+        )
+        return open, plan.value - value
+
+    gain = np.zeros(problem.n_sites)
     for site in np.flatnonzero(~problem.existing).tolist():
         if run.over:
             break
-        open = plan.open.copy()
-        open[site] = not open[site]
-        gain = plan.value - _close_while_it_pays(
-            choices, prices, site, table[site], problem.fixed, problem.existing, open
-        )
-        if gain > ROUNDING * plan.value:
-            standing = rank(site, gain, problem.fixed[site], "ratio")
-            if best is None or standing < best:
-                best, after = standing, open
-    return after
+        gain[site] = move(site)[1]
+    gain[gain <= ROUNDING * plan.value] = 0.0
+    best = ranking(np.arange(problem.n_sites), gain, problem.fixed, "ratio")
+    return move(int(best[0]))[0] if len(best) else None
 
 
 @kernel

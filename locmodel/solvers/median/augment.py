@@ -20,9 +20,8 @@ def augment(problem: MinSum, start: Solution, run: Run) -> Solution:
     table = cost_table(problem, run, by_site=True)
     open = start.open.copy()
     paid = table[open].min(axis=0)
-    for site in best_first(
-        np.flatnonzero(~open), lambda site: _saved(table[site], paid), problem.fixed, run, "ratio"
-    ):
+    ceiling = np.where(open, -np.inf, np.inf)
+    for site in best_first(ceiling, lambda site: _saved(table[site], paid), problem.fixed, run, "ratio"):
         open[site] = True
         np.minimum(paid, table[site], out=paid)
     return problem.solution(open)

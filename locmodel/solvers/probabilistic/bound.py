@@ -49,7 +49,7 @@ class Priced(Relaxation):
 
     def __init__(self, problem: Probabilistic, open: Bools, run: Run) -> None:
         super().__init__(problem)
-        self._chances = chances = Chances.of(problem, run)
+        self._chances = chances = Chances.of(problem)
         self._strength, self._tail_strength = strength(chances.probability), strength(chances.tail)
         self.price = chances.remainder(np.ones(problem.n_demand), open)
         self.price = np.where(self.price < 1e-6, 0.5 * (self.price.mean() or 1.0), self.price)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
 import numpy as np
 from attrs import frozen
 from scipy.sparse import csr_array
@@ -9,16 +12,16 @@ from scipy.sparse import csr_array
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import kernel
 from locmodel.models.forms import Probabilistic
-from locmodel.solvers.run import Run
 
 PAIRS = 40_000_000
 """Beyond this many pairs, each point keeps only its nearest sites."""
 _BLOCK = 1 << 17  # Pairs whose probabilities are worked out at once, within the processor's cache.
+_shared: WeakKeyDictionary[Probabilistic, Chances] = WeakKeyDictionary()
 
 
 @frozen(eq=False)
 class Chances:
-    """Site s reaches `demand[start[s]:start[s + 1]]` (int32, ascending) with `probability[...]`, all above 0."""
+    """Site s reaches `demand[start[s]:start[s + 1]]` (int32, ascending) with `probability[...]` > 0."""
 
     start: Ints
     demand: Ints
@@ -27,11 +30,11 @@ class Chances:
     """For each point, the most probability that a site which does not list it can have."""
 
     @classmethod
-    def of(cls, problem: Probabilistic, run: Run) -> Chances:
-        """The problem's chances, worked out once a run."""
-        if "chances" not in run.notes:
-            run.notes["chances"] = cls.measure(problem)
-        return run.notes["chances"]
+    def of(cls, problem: Probabilistic) -> Chances:
+        """The problem's chances, worked out once."""
+        if problem not in _shared:
+            _shared[problem] = cls.measure(problem)
+        return _shared[problem]
 
     @classmethod
     def measure(cls, problem: Probabilistic, pairs: int = PAIRS) -> Chances:
@@ -44,6 +47,13 @@ class Chances:
     @property
     def complete(self) -> bool:
         return not self.tail.any()
+
+    @cached_property
+    def floor(self) -> Floats:
+        """For each site, the least probability with which it reaches any point."""
+        listed, floor = np.diff(self.start), np.zeros(len(self.start) - 1)
+        floor[listed > 0] = np.minimum.reduceat(self.probability, self.start[:-1][listed > 0])
+        return np.where(listed == len(self.tail), floor, 0.0)
 
     def column(self, site: int) -> tuple[Ints, Floats]:
         """The points that a site may reach, and the probability of each."""

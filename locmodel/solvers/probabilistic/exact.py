@@ -24,7 +24,7 @@ _PARTS = 1e3
 def mip(problem: Probabilistic, start: Solution | None, run: Run) -> Solution | None:
     """Solve with HiGHS and tangent cuts, on the sites that an earlier bound has left."""
     best = run.best or run.offer(open_greedily(problem, run))
-    chances = Chances.of(problem, run)
+    chances = Chances.of(problem)
     may, must = leeway(problem, run, best)
     if best is None or not chances.complete or 3 * np.diff(chances.start)[may].sum() > MOST_ENTRIES:
         return best

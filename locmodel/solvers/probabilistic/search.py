@@ -30,7 +30,7 @@ class Columns(NamedTuple):
 class Search:
     def __init__(self, problem: Probabilistic, open: Bools, run: Run) -> None:
         self.problem, self.open = problem, open | problem.existing
-        chances = Chances.of(problem, run)
+        chances = Chances.of(problem)
         self._columns = Columns(chances.start, chances.demand, chances.probability)
         self._remainder = np.empty(problem.n_demand)
         if "nearby" not in run.notes:
