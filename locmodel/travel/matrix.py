@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -119,14 +120,6 @@ class Matrix(Travel):
 
     def _check_same_ids(self, places: Places, absent: Any, kind: str, labels: Any, others: Any) -> None:
         """A router may leave out a place that it cannot reach, but ids written another way are a fault."""
-        if len(absent) == len(places):
-            remedy = "Set the layer's id to the matching column."
-            if others.isin(absent).any():
-                remedy = "Demand and sites seem to be swapped."
-            raise InputError(
-                f"{self._source} has none of the {kind}s' ids: they are {some(absent, 3)}, "
-                f"and it has {some(labels, 3)}. {remedy}"
-            )
         spare = labels.difference(places.ids)
         if list(spare) == ["0"] and list(absent) == [str(len(places))]:
             raise InputError(
@@ -140,6 +133,14 @@ class Matrix(Travel):
                     f"{self._source} has '{plain[_plainly(name)]}' where the {kind}s have '{name}'. "
                     "Ids are text and must match exactly: write them the same way in both."
                 )
+        if len(absent) == len(places):
+            remedy = "Set the layer's id to the matching column."
+            if others.isin(absent).any():
+                remedy = "Demand and sites seem to be swapped."
+            raise InputError(
+                f"{self._source} has none of the {kind}s' ids: they are {some(absent, 3)}, "
+                f"and it has {some(labels, 3)}. {remedy}"
+            )
 
     def _padded(self, rows: Ints, columns: Ints) -> Costs:
         """These rows and columns, with nothing reachable in those that are -1."""
@@ -205,8 +206,8 @@ def _numbers(values: Any) -> Floats:
 
 
 def _plainly(label: str) -> str:
-    """A label without the case, spaces and zeros that a spreadsheet is apt to change."""
-    label = label.strip().lower().lstrip("0")
+    """A label without the case, form of accents, spaces and zeros that programs are apt to change."""
+    label = unicodedata.normalize("NFKC", label).strip().lower().lstrip("0")
     return label.rstrip("0").rstrip(".") if "." in label else label
 
 

@@ -65,7 +65,12 @@ class Network(Travel):
         town = _town(lines, unit, direction, max_snap, delay, closed)
         way = {"walk": "on foot ", "drive": "by car ", None: ""}[mode]
         phrase = f"{way}along {counted(len(lines), 'street')}"
-        return cls(town, phrase + _terms(town, speed), (*streets.attrs.get("warnings", ()), *warnings))
+        if oneway is False or (
+            oneway is None and mode is None and np.array_equal(lines.forward, lines.backward)
+        ):
+            phrase += " in both directions"
+        read = (*streets.attrs.get("warnings", ()), *getattr(closed, "attrs", {}).get("warnings", ()))
+        return cls(town, phrase + _terms(town, speed), (*read, *warnings))
 
     @classmethod
     def from_graph(

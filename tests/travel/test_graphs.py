@@ -82,9 +82,9 @@ def test_gml_without_labels_and_with_an_edge_twice(tmp_path):
 
 
 def test_a_directed_edge_list(tmp_path):
-    (tmp_path / "g.csv").write_text("id,head,tail\n1,b,a\n")
+    (tmp_path / "g.csv").write_text("tail,id,head\n#a,1,b\n")
     section = {"graph": "g.csv", "source": "tail", "target": "head", "directed": True}
-    assert table_of(read_travel(section, tmp_path), "a", "b").tolist() == [[0, 1], [np.inf, 0]]
+    assert table_of(read_travel(section, tmp_path), "#a", "b").tolist() == [[0, 1], [np.inf, 0]]
 
 
 @pytest.mark.parametrize("name", ["g.gml", "g.graphml", "g.txt"])

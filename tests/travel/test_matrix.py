@@ -57,6 +57,7 @@ def test_a_place_that_a_table_lacks_is_unreachable_and_named():
         (coo_array(([1, 2], ([0, 0], [1, 1]))), DEMAND, "twice"),
         (pd.DataFrame(TABLE, ["01", "01"]), DEMAND, "more than one row for 01"),
         (pd.DataFrame(TABLE, ["01", "2"]), DEMAND, "'2' where the demand points have '02'"),
+        (pd.DataFrame(TABLE, ["01", "02"], ["A", "B", "C"]), DEMAND, "'A' where the sites have 'a'"),
         (pd.DataFrame(TABLE, ["0", "1"]), named(1, 2), "from 0"),
         (pd.DataFrame(TABLE, ["01", "02"], ["a", "b", "c"]).T, DEMAND, "swapped"),
     ],
@@ -89,7 +90,8 @@ def test_long_and_wide_files(tmp_path, text, keys):
         ("from,to,minutes\n01,a,1\n,b,1\n", LONG, "row 3.*empty"),
         ("from,to,minutes\n01,a,1\n01,b,2\n", {}, "demand, site and value"),
         ("from,to,minutes\n01,a,1\n", {"demand": "from"}, "needs 'site'"),
-        ("id,a,b,c\n01,1,far,3\n02,1,2,3\n", {}, "row 2.*far"),
+        ("id,a,b,c\n01,1,far,3\n02,1,2,3\n", {}, "row 2, column 'b' has 'far'"),
+        ("id,a,b,c\n", {}, "no values"),
     ],
 )
 def test_faulty_files_are_refused(tmp_path, text, keys, message):

@@ -178,6 +178,17 @@ def test_a_roundabout_is_a_street_and_goes_one_way(tmp_path, write):
     assert from_2_to_1(section, tmp_path).dense()[0, 0] == pytest.approx(3 * SIDE, rel=0.005)
 
 
+def test_a_layer_with_tags_needs_a_mode_to_apply_them():
+    ring = [CORNERS[1], CORNERS[2]], [CORNERS[node] for node in (2, 3, 4, 1)]
+    ends = at(CORNERS[2], 4326), at(CORNERS[1], 4326)
+    plain = Network.from_layer(layer(*ring, crs=4326, highway=["primary"] * 2, oneway=["yes", None]))
+    assert plain.describe() == "along 2 streets in both directions"
+    assert "mode: drive" in plain.costs(*ends).warnings[0]
+    geofabrik = layer(*ring, crs=4326, fclass=["primary"] * 2, oneway=["F", "B"], maxspeed=[0, 60])
+    costs = Network.from_layer(geofabrik, mode="drive", speed="maxspeed").costs(*ends)
+    assert costs.dense()[0, 0] == pytest.approx(3 * SIDE / 1000, rel=0.005)
+
+
 def test_a_way_that_leaves_the_extract_is_no_short_cut(tmp_path):
     costs = from_2_to_1(
         extract(tmp_path, CORNERS, ([1, 99, 2], ""), ([2, 3, 4, 1], "")), tmp_path, mode="walk"

@@ -145,6 +145,7 @@ def test_speed_columns_take_units_and_a_stand_in():
         ({"oneway": "wey"}, "Did you mean 'way'"),
         ({"oneway": "way"}, "meaning of 'N' in column 'way'.*row 2"),
         ({"oneway": {"column": "way", "forwards": 1}}, "no key 'forwards'"),
+        ({"oneway": {"column": "way", "both": {}}}, "meaning of 'N'"),
         ({"speed": "kmh"}, "empty or zero for 1 street.*missing"),
         ({"speed": "way"}, "column 'way'"),
         ({"speed": "-3 km/h"}, "negative"),

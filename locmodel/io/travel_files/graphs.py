@@ -134,7 +134,8 @@ def _cells(path: Path, **file: Any) -> pd.DataFrame:
             frame.attrs = {"source": path.name, "warnings": doubts}
             return frame.fillna("")
     frame = read_table(path, header=0, **file)
-    return frame[[not as_text(cell).startswith(("#", "%")) for cell in frame.iloc[:, 0]]]
+    # In a table a node may well be called '#12'.
+    return frame[[not re.match(r"[#%]+(\s|$)", as_text(cell)) for cell in frame.iloc[:, 0]]]
 
 
 def _words(line: str) -> dict[str, str]:

@@ -42,6 +42,10 @@ def read_matrix(
         matrix = Matrix.from_table(
             pd.DataFrame(pairs), demand="demand", site="site", value="value", unit=unit
         )
+    if table.frame.empty:
+        raise InputError(
+            f"'matrix': {table.label} has a header but no values. Check that it is the right file."
+        )
     return matrix._read_from(table.label, tuple(table.warnings))
 
 
@@ -61,12 +65,22 @@ def _wide(path: Path, unit: str | None, decimal: str | None, file: dict[str, Any
                 f"They are {some(list(frame.columns))}."
             )
     cells = frame.iloc[:, 1:] if labelled else frame
-    # As one column, so that all the cells together settle what the decimal mark is.
-    stacked = pd.DataFrame({"travel": cells.to_numpy(object).ravel()}, frame.index.repeat(cells.shape[1]))
-    stacked.attrs = frame.attrs
-    table = Columns(stacked, decimal)
+    table = _Stacked(cells, decimal)
     travel = _travel(table, "travel", "matrix").reshape(cells.shape)
     return Matrix(pd.DataFrame(travel, ids, cells.columns) if labelled else travel, unit), table
+
+
+class _Stacked(Columns):
+    """All the cells as one column, 'travel', so that together they settle what the decimal mark is."""
+
+    def __init__(self, cells: pd.DataFrame, decimal: str | None) -> None:
+        stacked = pd.DataFrame({"travel": cells.to_numpy(object).ravel()}, cells.index.repeat(cells.shape[1]))
+        stacked.attrs = cells.attrs
+        super().__init__(stacked, decimal)
+        self._headers = cells.columns
+
+    def place(self, at: int, column: object = None) -> str:
+        return super().place(at, self._headers[at % len(self._headers)])
 
 
 def _is_number(label: object) -> bool:

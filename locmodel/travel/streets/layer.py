@@ -15,6 +15,10 @@ from locmodel.travel.streets.rules import Oneway, Speed, by_tags, rules_of
 WAY_NODES = "osm_way_nodes"
 """A column that holds, for each way, an array with the number of the node at each vertex."""
 
+_UNUSED_TAGS = (
+    "The streets have OpenStreetMap's tags, but every line is used, and in both directions. "
+    "Set mode: drive or mode: walk to apply them."
+)
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 
 
@@ -37,6 +41,14 @@ def lines_of_layer(
         if oneway is None and "oneway" in table.columns:
             table = table.assign(oneway=table["oneway"].map({"F": "yes", "T": "-1", "B": "no"}))
     rules = rules_of(table, oneway, speed, mode, tagged=from_osmnx)
+    if (
+        mode is None
+        and oneway is None
+        and "highway" in table.columns
+        and "oneway" in table.columns
+        and not from_osmnx
+    ):
+        warnings += (_UNUSED_TAGS,)
     usable = np.isfinite(np.minimum(rules.forward, rules.backward))[row]
     if not usable.any():
         raise InputError(

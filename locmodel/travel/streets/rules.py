@@ -103,7 +103,9 @@ def by_tags(table: Any, keys: Sequence[str], rule: Callable[[osm.Tags], Any]) ->
 def _words(values: Any, keep: str = "") -> tuple[Any, list[str]]:
     """The distinct values of a column as lower-case text, '' for a blank, and which one each row has."""
     if values.dtype == object:
-        values = values.map(lambda value: str(list(value)) if isinstance(value, list | np.ndarray) else value)
+        values = values.map(
+            lambda value: str(list(value)) if isinstance(value, list | set | dict | np.ndarray) else value
+        )
     which, distinct = pd.factorize(values)
     texts = [re.sub(r"^(-?\d+)\.0+$", r"\1", text.strip()) for text in as_text(distinct)]
     words = ["" if text.lower() in _BLANKS and text != keep else text.lower() for text in texts]
