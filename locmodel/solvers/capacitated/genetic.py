@@ -14,7 +14,7 @@ from locmodel.solvers.capacitated.unload import unload
 from locmodel.solvers.parameters import Range
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import Solver, step
-from locmodel.solvers.table import cost_table
+from locmodel.solvers.table import cost_table, lend_tables
 
 
 @step(
@@ -101,7 +101,7 @@ class _Breeder:
         if self.run.over:
             return plan
         run = self.run.share(self.share).apart(self.roomy)
-        run.notes["cost table"] = self.table
+        lend_tables(self.run, run)
         loose = self.solver.apply(self.roomy, plan, run)
         repaired = loose and self.repaired(Clusters.of(loose))
         return self.searched(repaired) if repaired else plan

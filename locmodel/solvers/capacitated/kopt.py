@@ -1,9 +1,11 @@
 """Local search by node shifts (a customer changes cluster) and median shifts (a cluster changes site)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from locmodel.arrays import Bools, Floats, Ints
-from locmodel.compiled import inlined, kernel
+from locmodel.compiled import inlined, kernel, lean
 from locmodel.models.forms import CapacitatedMinSum, Solution
 from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters, places
 from locmodel.solvers.run import ROUNDING, Run
@@ -27,31 +29,45 @@ def best_shift(problem: CapacitatedMinSum, start: Solution, run: Run) -> Solutio
 
 
 def _alternate(problem: CapacitatedMinSum, start: Solution, run: Run, chained: bool) -> Solution:
-    table, capacity, clusters = cost_table(problem, run), places(problem), Clusters.of(start)
-    shared = (
-        table,
-        clusters.medians,
-        clusters.cluster,
-        problem.load,
-        capacity,
-        ROUNDING * start.value,
-        chained,
-    )
+    by_point, by_site = cost_table(problem, run), cost_table(problem, run, by_site=True)
+    clusters, noise = Clusters.of(start), ROUNDING * start.value
+    shared = clusters.medians, clusters.cluster, problem.load, places(problem), noise, chained
     while True:
-        improved = _shift_nodes(*shared)
-        improved |= _shift_medians(*shared, problem.fixed, problem.existing)
+        improved = _shift_nodes(by_site, *shared)
+        improved |= _shift_medians(by_point, *shared, problem.fixed, problem.existing)
         if not improved or run.over:
             return clusters.plan(problem)
 
 
+class Shifts(NamedTuple):
+    """For each customer what it pays now, and its best shift to another cluster that has room."""
+
+    paid: Floats
+    target: Ints
+    gain: Floats
+    load: Floats
+    """Infinite for one that may not move again."""
+
+
+@lean
+def _offer(shifts: Shifts, cluster: Ints, offered: int, cost: Floats, room: float) -> None:
+    """Make a cluster the target of those for whom it is better. Without branches, the loop vectorises."""
+    paid, target, gain, load = shifts
+    for customer in range(len(cluster)):
+        saved = paid[customer] - cost[customer]
+        better = (saved > gain[customer]) & (load[customer] <= room) & (cluster[customer] != offered)
+        target[customer] = offered if better else target[customer]
+        gain[customer] = saved if better else gain[customer]
+
+
 @inlined
-def _best_with_room(cost: Floats, customer: int, own: int, load: float, room: Floats) -> tuple[int, float]:
-    """The customer's cheapest other cluster that has room for it, and what going there gains."""
+def _look_again(shifts: Shifts, table: Floats, medians: Ints, room: Floats, customer: int, own: int) -> None:
     best, least = -1, np.inf
     for other in range(len(room)):
-        if cost[customer, other] < least and load <= room[other] and other != own:
-            best, least = other, cost[customer, other]
-    return best, cost[customer, own] - least
+        cost = table[medians[other], customer]
+        if cost < least and shifts.load[customer] <= room[other] and other != own:
+            best, least = other, cost
+    shifts.target[customer], shifts.gain[customer] = best, shifts.paid[customer] - least
 
 
 @kernel
@@ -62,33 +78,35 @@ def _shift_nodes(
 
     A chain moves each customer once at most, for better or worse; otherwise only gains are taken.
     """
-    n, p = len(cluster), len(medians)
-    cost, room = np.empty((n, p)), np.empty(p)
-    hope = np.zeros(n)  # What each would gain were there room everywhere.
-    for each in range(p):
+    n, room = len(cluster), np.empty(len(medians))
+    shifts = Shifts(np.empty(n), np.empty(n, np.int64), np.empty(n), load.copy())
+    paid, target, gain, _ = shifts
+    for each in range(len(medians)):
         room[each] = capacity[medians[each]]
     for customer in range(n):
         room[cluster[customer]] -= load[customer]
-        for each in range(p):
-            cost[customer, each] = table[customer, medians[each]]
-            hope[customer] = max(
-                hope[customer], table[customer, medians[cluster[customer]]] - cost[customer, each]
-            )
-    target, gain, locked = np.empty(n, np.int64), np.empty(n), np.zeros(n, np.bool_)
-    hope_left = 0.0
-    for customer in range(n):
-        target[customer], gain[customer] = _best_with_room(
-            cost, customer, cluster[customer], load[customer], room
+        paid[customer], target[customer], gain[customer] = (
+            table[medians[cluster[customer]], customer],
+            -1,
+            -np.inf,
         )
-        hope_left += hope[customer]
+    hope = np.zeros(n)  # What each would gain were there room everywhere.
+    for each in range(len(medians)):
+        cost = table[medians[each]]
+        _offer(shifts, cluster, each, cost, room[each])
+        for customer in range(n):
+            hope[customer] = max(hope[customer], paid[customer] - cost[customer])
 
     movers, origins = np.empty(n, np.int64), np.empty(n, np.int64)
-    made, kept, total, best = 0, 0, 0.0, 0.0
+    made, kept, total, best, hope_left = 0, 0, 0.0, 0.0, hope.sum()
     while made < min(n, _WORK_AT_ONCE // n):
         mover, most = -1, -np.inf if chained else noise
         for customer in range(n):
-            if gain[customer] > most:
-                mover, most = customer, gain[customer]
+            if gain[customer] > most:  # A target that has filled up is noticed only when it matters.
+                if load[customer] > room[target[customer]]:
+                    _look_again(shifts, table, medians, room, customer, cluster[customer])
+                if gain[customer] > most:
+                    mover, most = customer, gain[customer]
         if mover < 0 or (chained and total + hope_left <= best + noise):
             break  # No longer chain could beat the best prefix.
         left, joined = cluster[mover], target[mover]
@@ -98,17 +116,9 @@ def _shift_nodes(
         made, total, hope_left = made + 1, total + most, hope_left - hope[mover]
         if total > best + noise:
             kept, best = made, total
-        locked[mover], gain[mover] = chained, -np.inf
-        for customer in range(n):  # Only two clusters' room has changed.
-            if locked[customer]:
-                continue
-            own = cluster[customer]
-            if customer == mover or (target[customer] == joined and load[customer] > room[joined]):
-                target[customer], gain[customer] = _best_with_room(cost, customer, own, load[customer], room)
-            else:
-                opened = cost[customer, own] - cost[customer, left]
-                if opened > gain[customer] and own != left and load[customer] <= room[left]:
-                    target[customer], gain[customer] = left, opened
+        paid[mover], shifts.load[mover] = table[medians[joined], mover], np.inf if chained else load[mover]
+        _look_again(shifts, table, medians, room, mover, joined)
+        _offer(shifts, cluster, left, table[medians[left]], room[left])
     for undone in range(made - 1, kept - 1, -1):
         cluster[movers[undone]] = origins[undone]
     return kept > 0

@@ -1,0 +1,90 @@
+"""What every registered step owes to every model that it claims."""
+
+import numpy as np
+import pytest
+
+import locmodel as lm
+from locmodel.solvers import Run, parse
+from locmodel.solvers.registry import methods
+from tests.tiny import KINDS, case
+
+STEPS = sorted({method.name for method in methods()})
+DESCENTS = {"augment", "add_drop", "kopt", "best_shift", "flip", "reassign", "recenter"}
+QUICKER = {"genetic": "genetic(population=4)"}
+
+
+def claimed(name, each=5):
+    """For each kind of model, the first few plain and awkward cases that the step accepts."""
+    forms = {method.form for method in methods() if method.name == name}
+    for kind in KINDS:
+        fitting = 0
+        for tiny in (case(kind, seed, plain=seed < 1) for seed in range(40)):
+            if fitting < each and (kind == "max-cover" or tiny.model.form in forms):
+                fits = name in {step.name for step in lm.solvers_for(tiny.model)}
+                fitting += fits
+                yield from [tiny] * fits
+
+
+@pytest.mark.parametrize("name", STEPS)
+def test_a_step_gives_a_true_and_repeatable_plan_for_every_model_that_it_claims(name):
+    forms = set()
+    for tiny in claimed(name):
+        model, label = tiny.model, (tiny.kind, tiny.keys)
+        try:
+            plan, again = (lm.solve(model, QUICKER.get(name, name), iterations=2, seed=7) for _ in range(2))
+        except lm.InfeasibleError:
+            assert tiny.optimum is None, label
+            continue
+        if tiny.optimum is None:
+            assert plan.status == "unknown", label
+            continue
+        assert plan.objective is not None, label
+        sign = -1 if tiny.maximise else 1
+        best_for_its_sites = tiny.scores[tuple(np.flatnonzero(plan.is_open))]
+        assert sign * plan.objective >= sign * best_for_its_sites - 1e-6, label
+        if "capacitated" not in tiny.kind:
+            assert plan.objective == pytest.approx(best_for_its_sites), label
+        assert plan.bound is None or sign * plan.bound <= sign * tiny.optimum + 1e-6, label
+        assert (plan.objective, list(plan.open)) == (again.objective, list(again.open)), label
+        forms.add(type(model._reduce()))
+    assert forms == {method.form for method in methods() if method.name == name}
+
+
+@pytest.mark.parametrize("name", sorted({method.name for method in methods() if method.role == "improves"}))
+def test_no_improving_step_makes_a_plan_worse(name):
+    """A local search is called bare, as the step would hide a worse plan by keeping its start."""
+    tried = 0
+    for tiny in claimed(name):
+        problem = tiny.model._reduce()
+        if tiny.optimum is None or not problem.n_demand:
+            continue
+        method = next(method for method in methods(problem) if method.name == name)
+        for earlier in ("construct", "auto"):
+            start = parse(earlier).apply(problem, None, Run.begin(problem, iterations=1))
+            before = start.open.copy()
+            improve = method.function if name in DESCENTS else parse(name).apply
+            plan = improve(problem, start, Run.begin(problem, iterations=2))
+            assert plan.value <= start.value + 1e-9, (tiny.kind, tiny.keys)
+            assert (start.open == before).all()
+            tried += 1
+    assert tried
+
+
+@pytest.mark.parametrize(
+    ("kind", "solver"),
+    [
+        ("capacitated-p-median", "multistart(random_start | kopt)"),
+        ("capacitated-p-median", "genetic(kopt, population=4)"),
+        ("set-cover", "best_of(multistart(grasp | flip(2)), row_greedy)"),
+        ("capacitated-k-center", "multistart(farthest_first | recenter)"),
+    ],
+)
+def test_the_seed_decides_the_plan(kind, solver):
+    xy = np.random.default_rng(0).uniform(0, 100, (120, 2))
+    keys = {"capacitated-p-median": {"p": 12}, "set-cover": {"radius": 15}, "capacitated-k-center": {"k": 12}}
+    model = lm.models.MODELS[kind](
+        demand=lm.Demand.from_arrays(xy=xy), sites=lm.Sites.from_arrays(xy=xy, capacity=11), **keys[kind]
+    )
+    first, again, other = (lm.solve(model, solver, iterations=3, seed=seed) for seed in (1, 1, 2))
+    assert list(first.open) == list(again.open) != list(other.open)
+    assert np.array_equal(first.assignment.site, again.assignment.site)
