@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from locmodel.errors import InputError
+from locmodel.io import limits
 from locmodel.io.text import read_text
 from locmodel.models.columns import quoted
 from locmodel.models.positions import parse_crs
@@ -49,6 +51,12 @@ def read_geojson(path: Path, encoding: str | None = None) -> pd.DataFrame:
             f"{path.name}{place} is not valid JSON ({getattr(error, 'msg', 'too deep or too long')}). "
             "It may be cut off: export or download it again."
         ) from None
+    if re.search(r"\\u[dD][89a-fA-F]", text) and re.search(
+        "[\ud800-\udfff]", json.dumps(document, ensure_ascii=False)
+    ):
+        raise InputError(
+            f"{path.name} has half of a character (a lone \\ud800 escape or the like). Export it again."
+        )
     del text
     features = _features(document, path.name)
     shapes = np.full(len(features), None, object)
@@ -57,7 +65,9 @@ def read_geojson(path: Path, encoding: str | None = None) -> pd.DataFrame:
         block = [feature.get("geometry") for feature in features[first : first + _BLOCK]]
         shapes[first : first + _BLOCK] = _shapes(block, first, path.name)
     crs = _stated_crs(document.get("crs"))
-    frame = geopandas.GeoDataFrame(_properties(features), geometry=geopandas.array.from_shapely(shapes, crs))
+    frame = geopandas.GeoDataFrame(
+        _properties(features, path.name), geometry=geopandas.array.from_shapely(shapes, crs)
+    )
     frame.attrs = {"encoding": encoding, "warnings": warnings, "degrees_by_standard": True}
     return frame
 
@@ -75,9 +85,10 @@ def _features(document: Any, source: str) -> list[dict[str, Any]]:
     return features
 
 
-def _properties(features: list[dict[str, Any]]) -> pd.DataFrame:
+def _properties(features: list[dict[str, Any]], source: str) -> pd.DataFrame:
     rows = [feature.get("properties") or {} for feature in features]
     names = dict.fromkeys(chain.from_iterable(rows))
+    limits.check_cells(len(rows), len(names), source)
     columns = {name: [row.get(name) for row in rows] for name in names}
     if "id" not in names and any("id" in feature for feature in features):
         columns["id"] = [feature.get("id") for feature in features]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib.util
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from locmodel.errors import InputError
-from locmodel.io import archives, gdal, keys
+from locmodel.io import archives, gdal, keys, limits
 from locmodel.io.geojson import read_geojson
 from locmodel.io.paths import local_file, noting_files
 from locmodel.io.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, chosen_layer, read_table
@@ -144,8 +143,11 @@ def _read_parquet(path: Path) -> pd.DataFrame:
 
     try:
         with path.open("rb") as file:
-            geo = (pyarrow.parquet.read_schema(file).metadata or {}).get(b"geo")
-            frame = geopandas.read_parquet(file) if geo and json.loads(geo) else pd.read_parquet(file)
+            facts = pyarrow.parquet.read_metadata(file)
+            limits.check_cells(facts.num_rows, facts.num_columns, path.name)
+            frame = (geopandas if b"geo" in (facts.metadata or {}) else pd).read_parquet(file)
+    except InputError:
+        raise
     except Exception as error:  # Arrow, JSON and PROJ share no base class.
         raise InputError(f"{path.name} cannot be read as Parquet ({error}). Export it again.") from None
     frame.attrs = {}

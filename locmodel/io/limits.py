@@ -1,5 +1,7 @@
 """How large an input may be. Each limit is far above real use, and docs/limits.md lists them."""
 
+from locmodel.errors import InputError
+
 MIB = 2**20
 
 FILE_BYTES = 2048 * MIB
@@ -20,6 +22,14 @@ YAML_VALUES = 50_000
 BENCHMARK_COUNT = 5_000_000
 BENCHMARK_GRAPH_NODES = 10_000
 """All shortest paths of an orlib-pmed file are held at once."""
+
+
+def check_cells(rows: int, columns: int, source: str) -> None:
+    if rows * columns > TABLE_CELLS:
+        raise InputError(
+            f"{source} spans more than the limit of {TABLE_CELLS:,} cells. "
+            "Delete the rows and columns that are not needed."
+        )
 
 
 def in_words(size: int) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -232,9 +233,11 @@ def _own_keys(
 def _option(key: str, value: Any) -> Any:
     """A solver option of the right type. `solve` knows the ranges."""
     kind = keys.OPTIONS[key].schema["type"]
-    if not {"string": isinstance(value, str), "number": is_number(value), "integer": type(value) is int}[
-        kind
-    ]:
+    if not {
+        "string": isinstance(value, str),
+        "number": is_number(value),
+        "integer": is_number(value) and isinstance(value, Integral),
+    }[kind]:
         wanted = {"string": "text", "number": "a plain number", "integer": "a whole number"}[kind]
         raise InputError(f"'{key}' must be {wanted}, not {quoted(value)}. {keys.OPTIONS[key].doc}")
     return value

@@ -32,7 +32,7 @@ _BLOCK_ROWS = 20_000
 _TOTAL = re.compile(
     r"(grand )?totals?:?|sum(me)?:?|(ins)?gesamt:?|totaa?l|totale|[合総]?計|総数", re.IGNORECASE
 )
-_UNIT = re.compile(r"[(\[（](?!\d)\S.{0,20}[)\]）]|k?m[²2]?|min|deg|people|persons|[°%人㎡$€]")
+_UNIT = re.compile(r"[(\[（](?!\d)\S.{0,20}[)\]）]|k?m[²2]?|min|deg|people|persons|[-°%人㎡$€]")
 _NOTE = re.compile(r"[#*※注]|(source|note|quelle|stand)s?\b|出典|資料|備考|.*([:：。]$|: |：)", re.IGNORECASE)
 
 
@@ -119,15 +119,7 @@ def _check_sheet_sizes(path: Path) -> None:
             letters = set(re.findall(rb""" r=["']([A-Z]{2,9})[0-9]""", xml))
             last = max(letters, key=lambda name: (len(name), name), default=b"Z")
             columns = sum((letter - ord("@")) * 26**power for power, letter in enumerate(reversed(last)))
-            if rows * columns > limits.TABLE_CELLS:
-                raise _too_many_cells(path.name)
-
-
-def _too_many_cells(source: str) -> InputError:
-    return InputError(
-        f"{source} spans more than the limit of {limits.TABLE_CELLS:,} cells. "
-        "Delete the rows and columns that are not needed."
-    )
+            limits.check_cells(rows, columns, path.name)
 
 
 def _records(text: str, facts: dict[str, Any]) -> Iterator[list[str]]:
@@ -183,8 +175,7 @@ def _grid(rows: Iterator[list[Any]], source: str) -> tuple[Texts, Ints]:
         lengths = [len(row) for row in block]
         widths += lengths
         widest = max(widest, *lengths)
-        if widest * len(widths) > limits.TABLE_CELLS:
-            raise _too_many_cells(source)
+        limits.check_cells(len(widths), widest, source)
         flat = [cell.strip() if type(cell) is str else cell for row in block for cell in row]
         # Equal cells share one object, which matters for the ids of a long table of pairs.
         shared: dict[str, str] = {}
@@ -268,6 +259,10 @@ def _header_row(cells: Texts, filled: Bools, rows: Ints) -> int:
             break
         elif count > filled[best].sum() and not filled[best, filled[row]][1:].all():
             best = row
+        elif count == filled[best].sum() and row > best + 1 and not filled[best + 1 : row].any():
+            # In a narrow table a title with a comma spans it too, but a blank row sets it apart.
+            below = cells[row + 1] if row + 1 < len(cells) else ()
+            best = row if any(_is_figure(cell) for cell in below) else best
     return int(rows[0] if best is None else best)
 
 

@@ -132,6 +132,11 @@ class Columns:
         if not found:
             names = [str(column) for column in self.frame.columns if column != "geometry"]
             known = f"Its columns are {some(names, 40)}." if names else "It has no columns."
+            top = self.frame.head(20).to_numpy(dtype=object) if self._delimiter else ()
+            for row, cells in zip(self.rows, top, strict=False):
+                if any(folded(cell) == folded(name) for cell in cells if isinstance(cell, str)):
+                    known += f" If row {row} has the column names, add 'header: {row}'."
+                    break
             raise InputError(f"'{key}': {self.label} has no column '{name}'.{suggest(name, names)} {known}")
         return found[0]
 

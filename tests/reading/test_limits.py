@@ -2,6 +2,8 @@
 
 import json
 import os
+import subprocess
+import sys
 import zipfile
 
 import openpyxl
@@ -125,3 +127,43 @@ def test_shapefile_parts_must_belong_together(tmp_path):
     (tmp_path / "other.dbf").replace(tmp_path / "s.dbf")
     says(refusal(read_file, tmp_path / "s.shp"), "s.dbf has 3 rows")
     says(refusal(read_file, tmp_path / "other.shp"), "lacks other.dbf")
+
+
+def test_half_a_character(tmp_path):
+    text = '{"type": "Feature", "properties": {"a": "%s"}}'
+    assert read_file(write(tmp_path / "s.json", text % r"\ud842\udfb7"))["a"][1] == "𠮷"
+    says(refusal(read_file, write(tmp_path / "s.json", text % r"\ud842")), "half of a character")
+
+
+CAPPED = """
+import resource, sys, geopandas, python_calamine
+from pathlib import Path
+import locmodel as lm
+load = lm.load
+held = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (held + 2**28, held + 2**28))
+for path in sys.argv[1:]:
+    try:
+        load(path)
+    except lm.InputError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set the Linux way")
+def test_refusals_at_full_size_need_little_memory(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+    with zipfile.ZipFile(tmp_path / "bomb.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("s.csv", bytes(limits.UNPACKED_FREELY + limits.MIB))
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = "x"
+    book.save(tmp_path / "corners.xlsx")
+    features = [{"properties": {f"c{number}": 1}} for number in range(20_000)]
+    write(tmp_path / "wide.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+    texts = [f"model: ufl\ndemand: {path.name}\nsites: {path.name}" for path in tmp_path.iterdir()]
+    write(tmp_path / "counts.txt", "999999999 1")
+    texts += [ALIASES, "instance: {path: counts.txt, format: cpcenter}"]
+    files = [write(tmp_path / f"{number}.yaml", text) for number, text in enumerate(texts)]
+    run = subprocess.run([sys.executable, "-c", CAPPED, *files], capture_output=True, text=True, timeout=120)
+    assert ["limit" in line for line in run.stdout.splitlines()] == [True] * 6, run.stdout + run.stderr

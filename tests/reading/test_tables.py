@@ -108,6 +108,7 @@ def test_a_spreadsheets_own_numbers_are_not_doubted(tmp_path):
         ("a\n1\n2\n", ["a"], [2, 3]),
         ("id,n,m\n,(people),(km)\nA,1,2\n", ["id", "n", "m"], [3]),
         ("id,n\nA\0\0,many\nB,2\n", ["id", "n"], [2, 3]),
+        ("Blocks, town\n\nid,n\nA,2\n", ["id", "n"], [4]),
         ("Title\na,b\n1,2\n", ["a", "b"], [3]),
         ("# made by, a tool\na,b,c\n1,2,3\n", ["a", "b", "c"], [3]),
         ("Year,2020,\na,b,c\nx,2,3\n", ["a", "b", "c"], [3]),
@@ -131,6 +132,7 @@ def test_the_table_is_found(table, text, columns, rows):
 
 def test_header_can_be_named_or_absent(table):
     assert list(table("p,q\na,b\nx,y\n", header=2).columns) == ["a", "b"]
+    says(refusal(lm.Demand.from_layer, table("p,q\na,b\nx,y\n"), id="b"), "'header: 2'")
     assert table("1,2\n3,4\n", header=0).to_numpy().tolist() == [["1", "2"], ["3", "4"]]
 
 
