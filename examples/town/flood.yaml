@@ -2,6 +2,7 @@
 model: capacitated-set-cover
 radius: 2.5 km
 split: true
+unreachable: skip                      # list the blocks that the water cuts off, and plan for the rest
 demand:
   path: blocks.geojson
   id: BLOCK_ID

@@ -30,6 +30,11 @@ class Answer(ABC):
     """The stem of its JSON file."""
 
     @property
+    def shown_as(self) -> str:
+        """A heading for the plan on the map, when a study comes first."""
+        return "With every site open"
+
+    @property
     @abstractmethod
     def shown(self) -> Plan | None:
         """The plan for the map."""
@@ -138,8 +143,11 @@ class SweepAnswer(Answer):
     @property
     def shown(self) -> Plan | None:
         """The last setting that has a plan."""
-        plans = [point.plan for point in self.sweep.points if point.plan and point.status != "unknown"]
-        return plans[-1] if plans else None
+        return next(reversed(study_sections.plans_of(self.sweep).values()), None)
+
+    @property
+    def shown_as(self) -> str:
+        return f"The plan with {list(study_sections.plans_of(self.sweep))[-1]}"
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import csv
+import io
 import json
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -39,14 +40,13 @@ def unguarded(text: str) -> str:
 def write_csv(table: Any, path: Path) -> None:
     """UTF-8, with the mark that Excel needs only if there is more than ASCII, since scripts trip over it."""
     table = _without_geometry(table)
-    rows = [[guarded(str(name)) for name in table.columns]]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(guarded(str(name)) for name in table.columns)
     for part in _in_parts(table, path):
-        rows += ([_for_csv(cell) for cell in row] for row in _rows(part))
-    only_ascii = all(cell.isascii() for row in rows for cell in row if isinstance(cell, str))
-    with path.open(
-        "w", encoding="utf-8" if only_ascii else "utf-8-sig", errors="replace", newline=""
-    ) as file:
-        csv.writer(file).writerows(rows)
+        writer.writerows(_rows(part, _for_csv))
+    whole = text.getvalue()
+    path.write_bytes(whole.encode("ascii" if whole.isascii() else "utf-8-sig", errors="replace"))
 
 
 def read_csv(path: Path, numbers: tuple[str, ...]) -> Any:
@@ -69,7 +69,7 @@ def write_geojson(table: Any, path: Path) -> None:
         between = "\n"
         for part in _in_parts(table, path):
             shapes = shapely.to_geojson(_for_the_web(part.geometry.to_numpy(), crs))
-            for row, shape in zip(_rows(_without_geometry(part)), shapes, strict=True):
+            for row, shape in zip(_rows(_without_geometry(part), _plain), shapes, strict=True):
                 about = encode(dict(zip(names, row, strict=True)))
                 file.write(f'{between}{{"type":"Feature","properties":{about},"geometry":{shape or "null"}}}')
                 between = ",\n"
@@ -123,9 +123,10 @@ def _without_geometry(table: Any) -> Any:
 
 
 def _for_csv(cell: Any) -> Any:
-    if isinstance(cell, list | dict):
-        return json.dumps(cell, ensure_ascii=False)
-    return guarded(cell) if isinstance(cell, str) else cell
+    cell = _plain(cell)
+    if isinstance(cell, str):
+        return guarded(cell)
+    return json.dumps(cell, ensure_ascii=False) if isinstance(cell, list | dict) else cell
 
 
 def _for_the_web(shapes: Any, crs: Any) -> Any:
@@ -142,8 +143,12 @@ def _in_parts(table: Any, path: Path) -> Iterator[Any]:
         yield table.iloc[start : start + _ROWS_AT_ONCE]
 
 
-def _rows(table: Any) -> Iterator[tuple[Any, ...]]:
-    return zip(*([_plain(cell) for cell in column.tolist()] for _, column in table.items()), strict=True)
+def _rows(table: Any, convert: Callable[[Any], Any]) -> Iterator[tuple[Any, ...]]:
+    def cells(column: Any) -> Any:
+        is_number = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
+        return column.tolist() if is_number and np.isfinite(column).all() else map(convert, column.tolist())
+
+    return zip(*(cells(column) for _, column in table.items()), strict=True)
 
 
 def _plain(cell: Any) -> Any:

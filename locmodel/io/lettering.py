@@ -41,6 +41,7 @@ def house_style(families: list[str]) -> Iterator[None]:
         "text.parse_math": False,
         "text.color": INK,
         "axes.labelcolor": INK,
+        "hatch.linewidth": 0.5,
         "agg.path.chunksize": 20_000,
         "svg.fonttype": "none",
         "svg.hashsalt": "locmodel",

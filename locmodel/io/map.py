@@ -15,7 +15,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from locmodel.arrays import Floats, Ints
@@ -26,6 +26,7 @@ from locmodel.io.scene import (
     ACCENT,
     AREA_OPACITY,
     CATCHMENT_COLOURS,
+    CLOSED,
     EMPTY,
     INK,
     SITE_KINDS,
@@ -91,7 +92,7 @@ def _draw(plan: Plan, scene: Scene, title: str, ax: Any, new_figure: Any) -> Any
             ax = new_figure(figsize=sheet[:2]).add_axes(np.array([_MARGIN, _FOOT, width, height]) / sheet)
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
         ax.set_axis_off()
-        key = [*_sites(ax, scene), *_demand(ax, plan, scene), *_streets(ax, scene)]
+        key = [*_sites(ax, scene), *_demand(ax, plan, scene), *_streets(ax, scene), *_closed(ax, scene)]
         _name_sites(ax, scene, names)
         _scale_bar(ax, scene)
         # The caller's axes made their title under other settings.
@@ -155,6 +156,15 @@ def _streets(ax: Any, scene: Scene) -> list[tuple[Any, str]]:
     width = float(np.clip(22 / np.sqrt(len(scene.streets)), 0.08, 0.6))
     ax.plot(*broken.T, color=STREET, lw=width, alpha=0.75, zorder=2)
     return [(Line2D([], [], color=STREET, lw=0.8), "Street")]
+
+
+def _closed(ax: Any, scene: Scene) -> list[tuple[Any, str]]:
+    if not len(scene.closed):
+        return []
+    look: dict[str, Any] = {"fc": "none", "ec": CLOSED, "hatch": "////", "lw": 0.6, "alpha": 0.5}
+    for path in _outlines(scene.closed):
+        ax.add_artist(PathPatch(path, zorder=2.7, **look))
+    return [(Patch(**look), "Streets closed")]
 
 
 def _sites(ax: Any, scene: Scene) -> list[tuple[Any, str]]:
@@ -240,7 +250,7 @@ def _legend(ax: Any, key: list[tuple[Any, str]]) -> None:
         handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
         loc="upper left",
         bbox_to_anchor=(0, 0),
-        ncols=max(1, int(_inches(ax) / 1.15)),
+        ncols=max(1, int(_inches(ax) / 1.18)),
         frameon=False,
         fontsize=8.5,
         columnspacing=1.3,

@@ -78,8 +78,10 @@ def sites(plan: Plan) -> Section:
     shown = sorted(np.flatnonzero(plan.is_open).tolist(), key=existing.__getitem__)
     of = {name: column[shown].tolist() for name, column in measured.items()}
     columns = [Column("Site", [Cell(names[site], site=site) for site in shown], numeric=False)]
-    if any(names[site] != layer.ids[site] for site in shown):
-        columns.append(Column("Id", list(layer.ids[shown]), numeric=False))
+    ids, called = list(layer.ids[shown]), [names[site] for site in shown]
+    # Long ids would crowd out the names, so they appear only where names cannot tell the sites apart.
+    if ids != called and (max(map(len, ids)) <= 16 or len(set(called)) < len(called)):
+        columns.append(Column("Id", ids, numeric=False))
     if any(existing):
         columns.append(Column("Status", ["existing" if existing[s] else "new" for s in shown], numeric=False))
     if layer.capacity is None:

@@ -12,11 +12,13 @@ from locmodel.arrays import Bools, Floats, Ints
 from locmodel.errors import InputError
 from locmodel.models import Plan, frames, metrics, wording
 from locmodel.models.positions import moved
+from locmodel.travel import Network
 
 # Paul Tol's "light" colours, which readers with any common colour blindness can tell apart.
 CATCHMENT_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33")
 INK, ACCENT, STREET, MUTED = "#1B2733", "#B3261E", "#5D6873", "#8A949E"
 UNSERVED, EMPTY = "#454D56", "#E7EAED"
+CLOSED = "#1F5C99"
 AREA_OPACITY = 0.8
 SITE_KINDS = {"new": "New site", "existing": "Existing site", "unused": "Not chosen", "excluded": "Ruled out"}
 _EARTH = 6_378_137.0
@@ -41,6 +43,8 @@ class Scene:
     """Each open site's place in CATCHMENT_COLOURS."""
     names: list[str]
     streets: Any
+    closed: Any
+    """The polygons, such as a flood, whose streets are closed."""
     bounds: tuple[float, float, float, float]
     metres: float | None
     """Metres on the ground in one unit of the map, or None for plain x and y."""
@@ -64,10 +68,16 @@ class Scene:
         areas = shapely.transform(np.where(is_area, shapes, None), lambda xy: flat(xy, demand.crs))  # type: ignore[call-overload]
         corners = np.r_[points, spots[plan.is_open], shapely.bounds(areas).reshape(-1, 2)]
         bounds = _frame(corners[_placed(corners)])
-        lines = plan.model.travel.streets()
-        streets = np.empty(0, object)
+        travel = plan.model.travel
+        lines = travel.streets()
+        streets = closed = np.empty(0, object)
         if lines is not None and (lines.crs is None) == (demand.crs is None):
             streets = _near(shapely.transform(lines.to_numpy(), lambda xy: flat(xy, lines.crs)), bounds)
+            if isinstance(travel, Network) and travel._town.closed is not None:
+                parts = shapely.get_parts(travel._town.closed)
+                closed = shapely.transform(
+                    parts[shapely.get_type_id(parts) == 3], lambda xy: flat(xy, lines.crs)
+                )
 
         lost = metrics.missed(plan)
         unserved = lost > (1 - 1e-9 if wording.by_chance(plan) else 0.5)
@@ -84,6 +94,7 @@ class Scene:
             colours=_colours(points, site_of, len(sites)),
             names=wording.labels(sites),
             streets=streets,
+            closed=closed,
             bounds=bounds,
             metres=None if demand.crs is None else float(1 / np.cosh((bounds[1] + bounds[3]) / 2 / _EARTH)),
         )

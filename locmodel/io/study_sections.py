@@ -13,16 +13,23 @@ from locmodel.models.wording import NOTHING, amount, distance, percent
 if TYPE_CHECKING:
     from locmodel.studies import Alternatives, Closures, Sweep
 
+_COUNTED = {"add": "new site", "p": "site", "k": "site"}
+
+
+def plans_of(study: Sweep) -> dict[str, Plan]:
+    """The plans that a sweep found, by their setting in words."""
+    return {_setting(point): point.plan for point in study.points if point.plan and point.status != "unknown"}
+
 
 def sweep(study: Sweep) -> list[Section]:
     """The trade-off, and how often each site is chosen."""
     rows, points = study.rows, study.points
-    plans = {point.label: point.plan for point in points if point.plan and point.status != "unknown"}
+    plans, settings = plans_of(study), [_setting(point) for point in points]
     columns = [
         Column(key, [_typed(point.values[key]) for point in points], numeric=False) for key in study.keys
     ]
     columns.append(Column("Result", [_result(row["status"], row["gap"]) for row in rows], numeric=False))
-    reasons = [Column("Setting", [p.label for p in points if p.reason], numeric=False)]
+    reasons = [Column("Setting", [_setting(p) for p in points if p.reason], numeric=False)]
     reasons.append(Column("Why there is no plan", [p.reason for p in points if p.reason], numeric=False))
     why = [Table(reasons)] if reasons[0].cells else []
     if not plans:
@@ -34,9 +41,7 @@ def sweep(study: Sweep) -> list[Section]:
     goal = _capital(model.goal) if len({plan.model.goal for plan in plans.values()}) == 1 else "Objective"
     columns.append(Column(goal, [amount(row["objective"]) for row in rows]))
     columns += _metric_columns(rows, measures, units)
-    chosen = [
-        some(wording.new_sites(plans[p.label]), 4) or NOTHING if p.label in plans else "" for p in points
-    ]
+    chosen = [some(wording.new_sites(plans[s]), 4) or NOTHING if s in plans else "" for s in settings]
     columns.append(Column("New sites", chosen, numeric=False))
     lead, drawn = _trade_off(plans, goal, len(points))
     unit = f" ({model.costs.unit})" if model.costs.unit else ""
@@ -129,7 +134,7 @@ def _trade_off(plans: dict[str, Plan], goal: str, settings: int) -> tuple[str, l
 
 
 def _curve(study: Sweep, measure: str, label: str) -> Curve:
-    lines = study.curves(measure)
+    key, lines = study.keys[0], study.curves(measure)
     values = list(dict.fromkeys(_typed(x) for line in lines.values() for x, _ in line))
     try:
         x = [float(value) for value in values]
@@ -139,7 +144,13 @@ def _curve(study: Sweep, measure: str, label: str) -> Curve:
     scale = 100 if measure.startswith("share") else 1
     known = {name: {_typed(at): scale * y for at, y in line if y is not None} for name, line in lines.items()}
     heights = {name: [line.get(values[k], math.nan) for k in order] for name, line in known.items()}
-    return Curve(study.keys[0], label, [values[k] for k in order], [x[k] for k in order], heights)
+    return Curve(
+        f"{_capital(_COUNTED[key])}s" if key in _COUNTED else key,
+        label,
+        [values[k] for k in order],
+        [x[k] for k in order],
+        heights,
+    )
 
 
 def _measures(rows: list[dict[str, Any]]) -> dict[str, str]:
@@ -167,6 +178,17 @@ def _worse(extra: float | None, plan: Plan) -> str:
     if not plan.objective:
         return amount(extra)
     return percent(extra / abs(plan.objective)) if extra >= 0 else "better"
+
+
+def _setting(point: Any) -> str:
+    """'2 new sites and radius 800 m'."""
+    words = [
+        counted(value, _COUNTED[key])
+        if key in _COUNTED and isinstance(value, int)
+        else f"{key} {_typed(value)}"
+        for key, value in point.values.items()
+    ]
+    return wording.joined(words)
 
 
 def _typed(value: Any) -> str:

@@ -75,6 +75,7 @@ def show_methods(methods: Sequence[Method], as_json: bool) -> None:
             [{key: getattr(each, key) for key in keys} | {"form": each.form.title} for each in methods]
         )
         return
+    several_forms = len({method.form for method in methods}) > 1
     by_name: dict[str, list[Method]] = {}
     for method in methods:
         by_name.setdefault(method.name, []).append(method)
@@ -90,11 +91,16 @@ def show_methods(methods: Sequence[Method], as_json: bool) -> None:
                 method.form.title
             )
         for (role, summary, guarantee, paper), forms in told.items():
-            lines = {role: summary, "forms": ", ".join(forms), "guarantee": guarantee, "paper": paper}
+            lines = {
+                role: summary,
+                "forms": ", ".join(forms) * several_forms,
+                "guarantee": guarantee,
+                "paper": paper,
+            }
             for label, text in lines.items():
                 if text:
                     details.add_row(label, Text(printable(text)))
-        _console().print(details)
+        _print(details)
 
 
 def _summarise(answer: Answer) -> None:
@@ -126,16 +132,24 @@ def _summarise(answer: Answer) -> None:
 def _table(table: Table, most: int) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1), collapse_padding=True)
     for column in table.columns:
-        grid.add_column(
-            Text(printable(column.title)), justify="right" if column.numeric else "left", overflow="fold"
-        )
+        side: Any = "right" if column.numeric else "left"
+        grid.add_column(Text(printable(column.title)), justify=side, overflow="fold")
     for row in table.rows(most):
         grid.add_row(*(Text(printable(cell.text)) for cell in row))
     if len(table):
         say()
-        _console().print(grid)
+        _print(grid)
     if len(table) > most:
         say(f"... and {len(table) - most:,} more rows in the CSV files.")
+
+
+def _print(grid: Grid) -> None:
+    """Without the spaces that pad its last column, which litter a log."""
+    console = _console()
+    for segments in console.render_lines(grid, pad=False):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        console.print(line, soft_wrap=True)
 
 
 def _console(stderr: bool = False) -> Console:

@@ -39,7 +39,7 @@ def distance(value: float | None, unit: str | None) -> str:
     """A trip with its unit, and no more digits than travel can be trusted to."""
     if value is None or math.isnan(value):
         return NOTHING
-    if unit == "min" and value < 100 and value % 1:
+    if unit == "min" and value < 100 and round(value, 1) != value:
         return f"{value:.2f} min"
     if unit == "m" and value >= 10_000:
         return f"{value / 1000:,.1f} km"
@@ -168,6 +168,9 @@ def key_figures(plan: Plan, today: Plan | None = None) -> list[KeyFigure]:
     """The few figures that say how good a plan is."""
     now, was = plan.metrics, today.metrics if today else None
     shown = [KeyFigure("Open sites", f"{now['open_sites']:,}", f"{was['open_sites']:,}" if was else None)]
+    if plan.model._pays_fixed_cost and plan.model.sites.fixed_cost is not None and now["new_sites"]:
+        cost = amount(plan.model._fixed[plan.is_open].sum())
+        shown.append(KeyFigure("Cost of new sites", cost, NOTHING if was else None))
     return shown + [compared(key, label, now, was, plan.unit) for key, label in measures(plan, today)]
 
 

@@ -7,7 +7,7 @@ from matplotlib import pyplot
 import locmodel as lm
 from locmodel.io import lettering
 from locmodel.io.scene import Scene
-from tests.outputs.plans import ODD_NAMES, TOWN, in_a_row, odd_plan
+from tests.outputs.plans import ODD_NAMES, TOWN, odd_plan
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -69,8 +69,11 @@ def test_japanese_gets_a_font_that_has_it():
     assert ODD_NAMES[3] in texts(ax)
 
 
-def test_those_left_out_are_shown():
-    assert "Left out" in [text.get_text() for text in lm.plot(in_a_row()).get_legend().get_texts()]
+def test_a_flood_and_those_it_cuts_off_are_shown():
+    ax = lm.plot(lm.evaluate(lm.load(TOWN / "flood.yaml")))
+    assert {"Left out", "Streets closed", "Ruled out"} <= {
+        text.get_text() for text in ax.get_legend().get_texts()
+    }
 
 
 @pytest.mark.parametrize("xy", [[(179.99, -17), (-179.99, -17)], [(10, 50), (10, 50)]])

@@ -156,7 +156,7 @@ def test_a_basemap_is_fetched_only_when_asked_for(browser, town, tmp_path):
 def test_a_sweep_has_its_charts(browser, tmp_path):
     lm.write(lm.sweep(lm.load(TOWN / "fire-stations.yaml"), {"add": [0, 1, 2]}), tmp_path)
     with opened(browser, tmp_path) as page:
-        assert "with add=0" in page.inner_text("h1")
+        assert "with 0 new sites" in page.inner_text("h1")
         assert page.locator(".charts svg").count() == 2
         assert "How often each site is chosen" in page.locator("h2").all_inner_texts()
 

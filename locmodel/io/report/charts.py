@@ -57,7 +57,7 @@ def trips(plan: Plan, today: Plan | None) -> str:
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
         ax.margins(x=0.01, y=0.12)
         if len(ax.get_legend_handles_labels()[0]) > 1:
-            ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 0.96), ncols=3, borderaxespad=0)
+            ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
         return _svg(ax)
 
 

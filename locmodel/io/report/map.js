@@ -30,6 +30,11 @@
     return upTo(moves.length / 2).map((i) => data.origin[axis] + (at += moves[2 * i + axis]) * data.step);
   }
 
+  function outlines(shapes) {
+    const along = (axis) => shapes.map((parts) => parts.map((rings) => rings.map((ring) => unpack(ring, axis))));
+    return { xs: along(0), ys: along(1) };
+  }
+
   const rowsOfSite = sites.id.map(() => []);
   const rowsOfPoint = demand.id.map(() => []);
   allocation.site.forEach((site, row) => {
@@ -56,12 +61,11 @@
 
   const areaPoints = Object.keys(demand.areas).map(Number);
   const dotPoints = upTo(demand.id.length).filter((i) => !(i in demand.areas) && demand.xy[2 * i] !== null);
-  const outlines = (axis) => areaPoints.map((i) => demand.areas[i].map((part) => part.map((ring) => unpack(ring, axis))));
   const meanWeight = demand.weight.reduce((a, b) => a + b, 0) / demand.weight.length || 1;
   const dotSize = Math.min(9, Math.max(2, 260 / Math.sqrt(dotPoints.length)));
   const shading = { fill_color: field("fill"), fill_alpha: data.opacity, nonselection_fill_alpha: 0.18 };
   const areas = plot.multi_polygons({
-    source: source({ xs: outlines(0), ys: outlines(1), fill: areaPoints.map(() => "white") }),
+    source: source({ ...outlines(Object.values(demand.areas)), fill: areaPoints.map(() => "white") }),
     xs: field("xs"), ys: field("ys"), line_color: "white", line_width: 0.5, ...shading,
   });
 
@@ -81,6 +85,10 @@
       fill: dotPoints.map(() => "white"),
     }),
     x: field("x"), y: field("y"), size: field("size"), line_color: null, ...shading,
+  });
+  const closed = plot.multi_polygons({
+    source: source(outlines(data.closed)), xs: field("xs"), ys: field("ys"), fill_color: null, line_color: colours.closed,
+    line_alpha: 0.6, hatch_pattern: "/", hatch_color: colours.closed, hatch_alpha: 0.5, hatch_scale: 12, hatch_weight: 0.7,
   });
   const drawnDemand = new Map([[areas, areaPoints], [dots, dotPoints]]);
 
@@ -207,6 +215,8 @@
     }
     if (used.has(colours.fills[LEFT_OUT])) entries.push([swatch(colours.fills[LEFT_OUT]), "Left out"]);
     if (used.has(colours.fills[EMPTY])) entries.push([swatch(colours.fills[EMPTY]), "No demand"]);
+    const hatching = `repeating-linear-gradient(-45deg, ${colours.closed} 0 1px, white 1px 4px)`;
+    if (data.closed.length) entries.push([swatch(hatching), "Streets closed"]);
     byId("legend").replaceChildren(...entries.map((entry) => element("span", entry)));
   }
   byId("colour-by").onchange = (event) => colourBy(event.target.value);
@@ -214,6 +224,7 @@
   Object.assign(layers, {
     Demand: [areas, dots],
     Streets: data.streets.length ? [streets] : [],
+    "Closed area": data.closed.length ? [closed] : [],
     "Lines to sites": [allSpokes],
     "Other sites": [marks.unused, marks.excluded].filter(Boolean),
     Names: [names],

@@ -40,17 +40,22 @@ def describe(plan: Plan, today: Plan | None, scene: Scene, basemap: dict[str, st
         ends = 2 * np.cumsum(shapely.get_num_coordinates(lines))
         return [flat[start:end] for start, end in zip(np.r_[0, ends[:-1]], ends, strict=False)]
 
-    areas: dict[int, list[list[list[int]]]] = {}
-    if (count := int(np.sum(~shapely.is_missing(scene.areas)))) > _MOST_AREAS:
-        notes.append(f"The {counted(count, 'area')} of demand are drawn as dots.")
-    elif count:
-        parts, owner = shapely.get_parts(_simplified(scene.areas, step), return_index=True)
+    def outlines(polygons: Any) -> dict[int, list[list[list[int]]]]:
+        """For each shape that is there, its parts, each as its rings."""
+        parts, owner = shapely.get_parts(_simplified(polygons, step), return_index=True)
         rings, part = shapely.get_rings(parts, return_index=True)
-        outlines: list[list[list[int]]] = [[] for _ in parts]
+        rings_of: list[list[list[int]]] = [[] for _ in parts]
         for at, ring in zip(part.tolist(), moves(rings), strict=True):
-            outlines[at].append(ring)
-        for point, outline in zip(owner.tolist(), outlines, strict=True):
-            areas.setdefault(point, []).append(outline)
+            rings_of[at].append(ring)
+        parts_of: dict[int, list[list[list[int]]]] = {}
+        for at, outline in zip(owner.tolist(), rings_of, strict=True):
+            parts_of.setdefault(at, []).append(outline)
+        return parts_of
+
+    areas = scene.areas
+    if (count := int(np.sum(~shapely.is_missing(areas)))) > _MOST_AREAS:
+        notes.append(f"The {counted(count, 'area')} of demand are drawn as dots.")
+        areas = areas[:0]
     streets = scene.streets
     if len(streets) > _MOST_STREETS:
         streets = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(streets)))
@@ -70,18 +75,25 @@ def describe(plan: Plan, today: Plan | None, scene: Scene, basemap: dict[str, st
         "unit": plan.unit,
         "basemap": basemap if scene.metres else None,
         "note": " ".join(notes).strip(),
-        "colours": {"fills": look.palette(), "ink": look.INK, "accent": look.ACCENT, "street": look.STREET},
+        "colours": {
+            "fills": look.palette(),
+            "ink": look.INK,
+            "accent": look.ACCENT,
+            "street": look.STREET,
+            "closed": look.CLOSED,
+        },
         "opacity": look.AREA_OPACITY * (0.75 if basemap else 1),
         "kinds": look.SITE_KINDS,
         "trips": {"breaks": breaks.tolist(), "colours": _SHORT_TO_LONG},
         "streets": moves(_simplified(streets, step)),
+        "closed": list(outlines(scene.closed).values()),
         "demand": {
             "id": demand.ids.tolist(),
             "name": None if demand.names is None else wording.labels(demand),
             "groups": groups.tolist(),
             "group": group.tolist(),
             "xy": _numbers(on_grid(scene.demand).ravel(), 0),
-            "areas": areas,
+            "areas": outlines(areas),
             "fill": scene.fills.tolist(),
             "weight": _numbers(demand.weight, 2),
             "served": _numbers(plan.served, 3),

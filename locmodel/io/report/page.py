@@ -38,6 +38,7 @@ def render(
     plan, about = answer.shown, {}
     if plan is not None:
         about = {
+            "heading": answer.shown_as,
             "finding": wording.finding(plan, today),
             "proof": wording.proof(plan),
             "left_out": wording.left_out(plan),
@@ -98,7 +99,7 @@ def _method(plan: Plan) -> dict[str, str]:
     ]
     travel = model.travel.describe()
     verb = "Maximise" if model.maximise else "Minimise"
-    seconds = f"{plan.seconds['solve']:.1f} s" if "solve" in plan.seconds else None
+    seconds = f"{plan.seconds['solve']:.2f} s" if "solve" in plan.seconds else None
     return {
         "Question": f"{verb} the {model.goal}. The model is {_keys(model)}.",
         "Demand": f"{counted(len(demand), 'point')}{_from(demand.source)}, with a weight of "
