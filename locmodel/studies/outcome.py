@@ -27,7 +27,7 @@ class Outcome:
     solver: str = ""
     seed: int = 0
     seconds: dict[str, float] = field(factory=dict)
-    notes: tuple[str, ...] = field(default=(), converter=tuple)
+    notes: tuple[str, ...] = ()
     """The plan's warnings, apart from the model's own."""
     reason: str | None = None
     resumed: bool = False

@@ -6,15 +6,16 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from locmodel.errors import Interrupted, counted
+from locmodel.errors import counted
 from locmodel.models import Model, Plan, keys
-from locmodel.progress import Listener, listener, listening
+from locmodel.progress import listener
 from locmodel.solvers.run import ROUNDING
 from locmodel.solvers.steps import Solver
 from locmodel.studies import tables
 from locmodel.studies.narrowing import worse_by
 from locmodel.studies.options import Options
 from locmodel.studies.partition import Search
+from locmodel.studies.quiet import quietly
 from locmodel.studies.tables import Row
 
 
@@ -107,17 +108,14 @@ def alternatives(
     if best.objective is None:
         return Alternatives(best, (), "No plan was found, so there are no alternatives to it.")
     found: list[tuple[Plan, bool]] = []
-    try:
+    audience = listener()
+    with quietly(best):
         search = Search(best, evolve(options, solver="auto"))
         while len(found) < n:
-            listener().stage("Looking for alternatives", len(found), n)
-            with listening(Listener()):  # The bounds of a part would be taken for the model's.
-                plan = search.next_best()
-            if plan is None:
+            audience.stage("Looking for alternatives", len(found), n)
+            if (plan := search.next_best()) is None:
                 break
             found.append((plan, search.proven))
-    except KeyboardInterrupt:
-        raise Interrupted(best) from None
     found.sort(key=lambda entry: worse_by(model, entry[0].objective or 0.0, 0.0))
     others = tuple(_against(best, plan, rank, proven) for rank, (plan, proven) in enumerate(found, 2))
     return Alternatives(best, others, _verdict(best, others, n, search.proven))

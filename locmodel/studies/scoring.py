@@ -13,6 +13,7 @@ from locmodel.models import Model, Plan
 from locmodel.models.parts import Capacitated
 from locmodel.progress import listener
 from locmodel.studies.options import Options
+from locmodel.studies.quiet import quietly
 from locmodel.studies.seating import seat
 from locmodel.travel.reuse import as_text
 
@@ -39,12 +40,15 @@ def evaluate(
     options = Options("auto", time_limit, iterations, gap, seed, threads).checked(model)
     is_open = proposal(model, open, close)
     listener().stage("Scoring the sites")
-    return score(model, is_open, options)
+    with quietly():
+        return score(model, is_open, options)
 
 
 def today(model: Model) -> Plan | None:
     """The existing sites, scored quickly to be set beside a plan; None if there are none."""
-    return evaluate(model, time_limit=4) if model.sites.existing.any() else None
+    # Dividing people ends by itself. Fitting whole points into sites uses any time that it is given.
+    seconds = 10 if getattr(model, "split", False) else 2
+    return evaluate(model, time_limit=seconds) if model.sites.existing.any() else None
 
 
 def score(model: Model, is_open: Bools, options: Options) -> Plan:

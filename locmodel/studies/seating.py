@@ -7,15 +7,18 @@ from contextlib import suppress
 import numpy as np
 from attrs import evolve, frozen
 
-from locmodel.arrays import Bools
+from locmodel.arrays import Bools, Floats
 from locmodel.errors import InfeasibleError, counted, figure
 from locmodel.models import Model, Plan
 from locmodel.models.assignment import Assignment
-from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Problem, overloaded
+from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Problem, Solution, nearest_among, overloaded
 from locmodel.models.parts import Capacitated
 from locmodel.models.wording import gap_percent
+from locmodel.solvers.run import Run
 from locmodel.studies.narrowing import choices_in, narrowed, rows_where
 from locmodel.studies.options import Options, Start
+
+_MORE_TIME = "With more time, another assignment to the same sites may"
 
 
 def seat(model: Capacitated, is_open: Bools, options: Options) -> tuple[Assignment, list[str]]:
@@ -29,19 +32,17 @@ def seat(model: Capacitated, is_open: Bools, options: Options) -> tuple[Assignme
     if not len(nearest.demand) or (fits and not getattr(model, "self_served", False)):
         return nearest, []
     given = evolve(narrowed(model, is_open, ~is_open, int(is_open.sum())), unreachable="skip")
-    notes = []
+    start, notes = _first_come(model, is_open), []
     if model._serves_all:
         with suppress(InfeasibleError):
-            plan = options.share(0.5).solve(given, explain=False)
+            plan = options.share(0.5).solve(given, _from(given, start), explain=False)
             if plan.status != "unknown":
                 return choices_in(given, plan.assignment), _doubts(plan)
             notes.append("No way to serve everyone was found in the time allowed, though there may be one.")
         options = options.share(0.5)
-    assignment, doubts = _ration(model, given, nearest, options)
+    assignment, doubts = _ration(model, given, start, options)
     if assignment.served(len(model.demand))[given._counted].min() >= 1 - TOLERANCE:
-        return assignment, [
-            "Everyone in reach is served, but another assignment may do better."
-        ] if notes else []
+        return assignment, [f"{_MORE_TIME} do better."] if notes else []
     return assignment, [*_shortfall(model, is_open), *notes, *doubts]
 
 
@@ -75,7 +76,7 @@ class _Rationing(Capacitated):
 
 
 def _ration(
-    model: Capacitated, given: Model, nearest: Assignment, options: Options
+    model: Capacitated, given: Model, start: Assignment, options: Options
 ) -> tuple[Assignment, list[str]]:
     """First find how much weight can be served, then the shortest trips that serve as much."""
     weight, load = given.demand.weight * given._counted, given.demand.load * given._counted
@@ -89,50 +90,77 @@ def _ration(
         max_travel=model._limit if model._limit < np.inf else None,
         split=model.split,
     )
-    fullest = options.share(0.5).solve(most, _from(most, _first_come(model, nearest)))
+    floor = _least_left_out(weight, load, model._capacity[given.sites.existing].sum())
+    fullest = options.share(0.5).solve(most, _from(most, start, floor))
     assignment = choices_in(most, fullest.assignment)
 
     # Making room for someone moves people along a chain that passes each site at most once, so at this
     # price no saving in travel is worth leaving anyone out.
-    price = (given.sites.existing.sum() + 1) * max(
-        assignment.travel.max(initial=0), nearest.travel.max()
-    ) or 1.0
+    price = (given.sites.existing.sum() + 1) * assignment.travel.max(initial=0) or 1.0
     shortest = evolve(most, rate=1.0, price=price, max_travel=min(model._limit, price))
-    shorter = choices_in(most, options.share(0.5).solve(shortest, _from(most, assignment)).assignment)
+    shortened = options.share(0.5).solve(shortest, _from(most, assignment))
+    shorter = choices_in(most, shortened.assignment)
     if most.left_out(shorter) <= most.left_out(assignment) + TOLERANCE * weight.sum():
         assignment = shorter
     room = most.left_out(assignment) - (fullest.bound or 0.0)
-    if room <= max(options.gap, 1e-6) * weight.sum():
-        return assignment, []
-    return assignment, [
-        f"With more time, another assignment may serve more: a weight of {figure(room)} at most."
-    ]
+    if room > max(options.gap, 1e-6) * weight.sum():
+        return assignment, [f"{_MORE_TIME} serve more: a weight of {figure(room)} at most."]
+    return assignment, [] if shortened.status == "optimal" else [f"{_MORE_TIME} have shorter trips."]
 
 
-def _first_come(model: Capacitated, nearest: Assignment) -> Assignment:
-    """Each site takes its nearest points until it is full: a start that no time limit can take away."""
-    order = np.lexsort((nearest.travel, nearest.site))
-    site, load = nearest.site[order], model.demand.load[nearest.demand[order]]
-    admitted = np.zeros(len(order), bool)
-    for queue in np.split(np.arange(len(order)), np.flatnonzero(np.diff(site)) + 1):
-        admitted[order[queue]] = np.cumsum(load[queue]) <= model._capacity[site[queue]]
-    return rows_where(nearest, admitted)
+def _first_come(model: Capacitated, is_open: Bools) -> Assignment:
+    """A start that no time limit can take away: sites take the nearest first, and the rest try the next."""
+    load, room, taking = model.demand.load, model._capacity, is_open.copy()
+    left = model._counted.astype(float)
+    seated = Assignment.whole(np.zeros(0, np.int64), np.zeros(0))
+    while len(waiting := np.flatnonzero(left)):
+        site, travel = nearest_among(model.costs.subset(waiting), taking, model._limit)
+        left[waiting[site < 0]] = 0
+        share = np.zeros(len(waiting))
+        for at in np.unique(site[site >= 0]):
+            queue = np.flatnonzero(site == at)
+            queue = queue[np.argsort(travel[queue], kind="stable")]
+            points = waiting[queue]
+            need = load[points] * left[points]
+            spare = room[at] - np.cumsum(need)
+            share[queue] = np.where(spare >= 0, left[points], 0.0)
+            room[at], taking[at] = spare[-1], spare[-1] >= 0
+            if model.split and not taking[at]:
+                last = np.argmax(spare < 0)
+                share[queue[last]] = max(0.0, spare[last] + need[last]) / load[points[last]]
+        left[waiting] -= share
+        seated = seated.plus(rows_where(Assignment(waiting, site, share, travel), share > 0))
+    return seated
 
 
-def _from(model: Model, rows: Assignment) -> Start:
+def _least_left_out(weight: Floats, load: Floats, places: float) -> float:
+    """The weight that stays out even if places could be anywhere and went to those who need the least."""
+    loaded = load > 0
+    order = np.argsort(weight[loaded] / load[loaded])
+    return float(
+        np.interp(load.sum() - places, *(np.r_[0, np.cumsum(x[loaded][order])] for x in (load, weight)))
+    )
+
+
+def _from(model: Model, rows: Assignment, bound: float = 0.0) -> Start:
     """A warm start from an assignment in the model's numbering."""
     points, sites = model._kept
     numbered = evolve(
         rows, demand=np.searchsorted(points, rows.demand), site=np.searchsorted(sites, rows.site)
     )
-    return lambda problem, _: problem.solution(problem.existing, numbered)
+
+    def start(problem: Problem, run: Run) -> Solution:
+        run.prove(bound)
+        return problem.solution(problem.existing, numbered)
+
+    return start
 
 
 def _doubts(plan: Plan) -> list[str]:
     if plan.status == "optimal":
         return []
-    margin = "" if plan.gap is None else f", by {gap_percent(plan.gap)} at most"
-    return [f"With more time, another assignment to the same sites may do better{margin}."]
+    margin = "" if plan.gap is None or plan.gap >= 1 else f", by {gap_percent(plan.gap)} at most"
+    return [f"{_MORE_TIME} do better{margin}."]
 
 
 def _shortfall(model: Capacitated, is_open: Bools) -> list[str]:

@@ -58,7 +58,8 @@ class Store:
                 chosen = Assignment(*(saved[row] for row in _ROWS)) if facts.pop("chosen") else None
                 if facts.pop("name") != name:
                     return None
-                return Outcome(**facts | {"is_open": saved["is_open"], "chosen": chosen, "resumed": True})
+                facts |= {"notes": tuple(facts["notes"]), "resumed": True}
+                return Outcome(is_open=saved["is_open"], chosen=chosen, **facts)
         except (
             Exception
         ):  # The archive has checksums, but its readers fail in many ways. All mean: solve again.

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 import locmodel as lm
+from locmodel.progress import Listener, listener, listening
 from locmodel.studies import today
-from tests.studies.small import KEYS, Case
+from locmodel.studies.options import Options
+from tests.studies.small import KEYS, Case, scattered
 
 
 @pytest.mark.parametrize("kind", KEYS)
@@ -86,3 +88,27 @@ def test_today_is_the_existing_sites():
 def test_a_bad_proposal_is_refused(arguments, message):
     with pytest.raises(lm.InputError, match=message):
         lm.evaluate(line(add=1, last="excluded"), **arguments)
+
+
+def test_the_solves_inside_are_never_shown_as_the_models(monkeypatch):
+    class Hearing(Listener):
+        def solving(self, objective, bound, seconds):
+            pytest.fail("the bound of an assignment was shown")
+
+    def interrupted(*_, **__):
+        listener().solving(1, 1, 0)
+        raise lm.Interrupted("a plan of another model")
+
+    monkeypatch.setattr(Options, "solve", interrupted)
+    with listening(Hearing()), pytest.raises(lm.Interrupted) as caught:
+        lm.evaluate(line(lm.CapacitatedPMedian, capacity=12, add=1))
+    assert caught.value.plan is None
+
+
+@pytest.mark.parametrize("split", [True, False])
+def test_spare_places_are_used_even_when_there_is_no_time_to_search(split):
+    roomy = scattered(400, 8, kind=lm.CapacitatedPMedian, capacity=560, p=8, split=split)
+    assert lm.evaluate(roomy, roomy.sites.ids, time_limit=1e-6).status == "feasible"
+    tight = scattered(400, 8, kind=lm.CapacitatedPMedian, capacity=400, p=8, split=split)
+    served = lm.evaluate(tight, tight.sites.ids, time_limit=1e-6).metrics["served"]
+    assert served > 8 * (400 - (1e-6 if split else tight.demand.load.max()))
