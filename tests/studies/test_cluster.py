@@ -29,8 +29,10 @@ def dask(tmp_path):
             )
             stack.callback(process.wait)
             stack.callback(process.kill)
+            start.started.append(process)
             return process
 
+        start.started = []
         yield start
 
 
@@ -76,3 +78,11 @@ def test_a_missing_scheduler_is_explained(monkeypatch):
     with socket.socket() as silent, pytest.raises(lm.InputError, match="no Dask scheduler"):
         silent.bind(("127.0.0.1", 0))
         lm.sweep(scattered(p=2), {"p": [2]}, executor=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_lost_scheduler_ends_the_study_in_plain_words(dask, address, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
+    dask("worker", address, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path)
+    vary = {"time_limit": [0.2, 0.3, 2, 3, 4, 5]}
+    with listening(When(1, dask.started[0].kill)), pytest.raises(lm.LocmodelError, match="was lost"):
+        lm.sweep(scattered(p=3), vary, "multistart(construct)", executor=address)
