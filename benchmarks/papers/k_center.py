@@ -39,7 +39,7 @@ def instance(n: int, k: int, seed: int, self_served: bool) -> lm.CapacitatedKCen
 
 
 def outcome(solver: str, n: int, k: int, seed: int) -> tuple[float, float]:
-    """The radius and the seconds. As in the paper, centers serve themselves, but for the bare baseline."""
+    """The radius and the seconds. Centers serve themselves except in the paper's baseline."""
     model = instance(n, k, seed, self_served=solver != "khuller_sussmann")
     plan = lm.solve(model, solver, time_limit=600, seed=seed, threads=1)
     return plan.objective, plan.seconds["solve"]

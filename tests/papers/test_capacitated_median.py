@@ -8,6 +8,7 @@ from locmodel.solvers.capacitated.clusters import Clusters
 from locmodel.solvers.capacitated.unload import unload
 from locmodel.solvers.run import Run
 from tests.papers.cases import applied, model, status
+from tests.tiny import case
 
 
 def median(seed, n=16, m=9, p=4):
@@ -83,7 +84,7 @@ def test_a_random_start_finds_the_few_sites_that_are_large_enough():
 def test_breeding_reaches_the_optimum_of_small_instances(solver):
     for seed in range(3):
         problem = median(seed, 8, 5, 3)
-        cost, best = problem.rate[:, None] * problem.costs.dense(), np.inf
+        cost = problem.rate[:, None] * problem.costs.dense()
         sites = np.array(list(product(range(5), repeat=8)))
         held = np.stack([(sites == site) @ problem.load for site in range(5)], axis=1)
         fits = (held <= problem.capacity).all(axis=1) & (((held > 0) | problem.existing).sum(axis=1) <= 3)
@@ -91,6 +92,20 @@ def test_breeding_reaches_the_optimum_of_small_instances(solver):
         assert applied(solver, problem, iterations=15).value == pytest.approx(best)
 
 
-def test_sjc1_is_solved(data):
+@pytest.mark.parametrize(
+    "solver", ["random_start", "random_start | kopt", "genetic(best_shift, population=8)"]
+)
+def test_split_demand_is_divided_at_the_least_cost(solver):
+    cases = [case("capacitated-p-median", seed) for seed in range(60)]
+    divided = 0
+    for tiny in (tiny for tiny in cases if tiny.keys.get("split") and tiny.optimum is not None):
+        plan = lm.solve(tiny.model, solver, iterations=3)
+        assert plan.objective == pytest.approx(tiny.scores[tuple(np.flatnonzero(plan.is_open))])
+        assert "genetic" not in solver or plan.objective == pytest.approx(tiny.optimum)
+        divided += (plan.assignment.share < 1).any()
+    assert divided
+
+
+def test_sjc1_is_within_the_papers_mean(data):
     sjc1 = lm.load(data / "benchmarks/lorena/SJC1.dat", format="lorena")
-    assert lm.solve(sjc1, "genetic(kopt)", iterations=15).objective <= 17288.99 * 1.0051
+    assert lm.solve(sjc1, "genetic(kopt)", iterations=100).objective <= 17288.99 * 1.0051

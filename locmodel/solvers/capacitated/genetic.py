@@ -7,10 +7,9 @@ import numpy as np
 from attrs import evolve
 
 from locmodel.models.forms import CapacitatedMinSum, Feature, Solution
-from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters, places
+from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters
 from locmodel.solvers.capacitated.kopt import kopt
 from locmodel.solvers.capacitated.random_start import random_start
-from locmodel.solvers.capacitated.unload import unload
 from locmodel.solvers.parameters import Range
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import Solver, step
@@ -32,7 +31,7 @@ def genetic(
     run: Run,
     solver: Solver = kopt,
     *,
-    population: Annotated[int, Range(2, 10_000)] = 100,
+    population: Annotated[int, Range(2, 10_000)] = 60,
 ) -> Solution | None:
     """Breed a population of a solver's local optima. An iteration is a generation."""
     breeder = _Breeder(problem, run, solver, population)
@@ -56,7 +55,7 @@ def _ranked(plans: list[Solution]) -> list[Solution]:
 class _Breeder:
     def __init__(self, problem: CapacitatedMinSum, run: Run, solver: Solver, population: int) -> None:
         self.problem, self.run, self.solver, self.population = problem, run, solver, population
-        self.table, self.places = cost_table(problem, run), places(problem)
+        self.table = cost_table(problem, run)
         self.roomy = evolve(problem, capacity=np.full(problem.n_sites, problem.load.sum()))
         # A solver that would use any amount of time must leave some for the other plans.
         self.share = 0.1 / population if solver._open_ended(problem) else 1.0
@@ -71,13 +70,17 @@ class _Breeder:
 
     def children(self, plans: list[Solution]) -> list[Solution]:
         """Two from each of some random couples, less those that cannot be repaired."""
-        children = []
+        children, clusters = [], [Clusters.of(plan) for plan in plans]
         for _ in range(math.ceil(self.population / 2)):
-            mother, father = (
-                Clusters.of(plans[at]) for at in self.run.rng.choice(len(plans), 2, replace=False)
-            )
+            one, other = self.run.rng.choice(len(plans), 2, replace=False)
+            mother, father = clusters[one], clusters[other]
+            if np.array_equal(mother.sites, father.sites):  # Their children are this local optimum again.
+                children += [plans[one], plans[other]]
+                continue
             for _ in range(2):
-                if not self.run.over and (child := self.repaired(self.crossed(mother, father))):
+                if not self.run.over and (
+                    child := self.crossed(mother, father).repaired(self.problem, self.run)
+                ):
                     children.append(self.searched(child))
         return children
 
@@ -103,16 +106,8 @@ class _Breeder:
         run = self.run.share(self.share).apart(self.roomy)
         lend_tables(self.run, run)
         loose = self.solver.apply(self.roomy, plan, run)
-        repaired = loose and self.repaired(Clusters.of(loose))
+        repaired = loose and Clusters.of(loose).repaired(self.problem, self.run)
         return self.searched(repaired) if repaired else plan
-
-    def repaired(self, clusters: Clusters) -> Solution | None:
-        medians = clusters.medians
-        if not unload(
-            self.table[:, medians], clusters.cluster, self.problem.load, self.places[medians], self.run
-        ):
-            return None
-        return self.run.offer(clusters.plan(self.problem))
 
     def searched(self, plan: Solution) -> Solution:
         return self.solver.apply(self.problem, plan, self.run.share(self.share)) or plan

@@ -7,7 +7,7 @@ import numpy as np
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import inlined, kernel, lean
 from locmodel.models.forms import CapacitatedMinSum, Solution
-from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters, places
+from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters, divided, places
 from locmodel.solvers.run import ROUNDING, Run
 from locmodel.solvers.steps import step
 from locmodel.solvers.table import cost_table
@@ -29,6 +29,8 @@ def best_shift(problem: CapacitatedMinSum, start: Solution, run: Run) -> Solutio
 
 
 def _alternate(problem: CapacitatedMinSum, start: Solution, run: Run, chained: bool) -> Solution:
+    if problem.split:
+        return _alternate_with_flows(problem, start, run, chained)
     by_point, by_site = cost_table(problem, run), cost_table(problem, run, by_site=True)
     clusters, noise = Clusters.of(start), ROUNDING * start.value
     shared = clusters.medians, clusters.cluster, problem.load, places(problem), noise, chained
@@ -37,6 +39,25 @@ def _alternate(problem: CapacitatedMinSum, start: Solution, run: Run, chained: b
         improved |= _shift_medians(by_point, *shared, problem.fixed, problem.existing)
         if not improved or run.over:
             return clusters.plan(problem)
+
+
+def _alternate_with_flows(problem: CapacitatedMinSum, start: Solution, run: Run, chained: bool) -> Solution:
+    """Where demand may be split, a flow does all that node shifts could, and each share is a customer."""
+    plan = min(divided(problem, np.flatnonzero(start.open)), start, key=lambda plan: plan.value)
+    while not run.over:
+        rows, medians = plan.assignment, np.flatnonzero(plan.open)
+        assert rows is not None
+        table = cost_table(problem, run)[rows.demand] * rows.share[:, None]
+        cluster, load = np.searchsorted(medians, rows.site), problem.load[rows.demand] * rows.share
+        noise = ROUNDING * plan.value
+        if not _shift_medians(
+            table, medians, cluster, load, places(problem), noise, chained, problem.fixed, problem.existing
+        ):
+            break
+        if (shifted := divided(problem, medians)).value >= plan.value:
+            break
+        plan = shifted
+    return plan
 
 
 class Shifts(NamedTuple):

@@ -3,8 +3,7 @@
 import numpy as np
 
 from locmodel.models.forms import CapacitatedMinSum, Feature, Solution
-from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters, places
-from locmodel.solvers.capacitated.unload import unload
+from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters
 from locmodel.solvers.draws import first_feasible, random_sites
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import step
@@ -24,9 +23,6 @@ def random_start(problem: CapacitatedMinSum, start: Solution | None, run: Run) -
 
     def attempt(number: int) -> Solution | None:
         medians = np.flatnonzero(random_sites(problem, run, careful=number > 0))
-        cost = cost_table(problem, run)[:, medians]
-        cluster = cost.argmin(axis=1)
-        fits = unload(cost, cluster, problem.load, places(problem)[medians], run)
-        return Clusters(medians, cluster).plan(problem) if fits else None
+        return Clusters(medians, cost_table(problem, run)[:, medians].argmin(axis=1)).repaired(problem, run)
 
     return first_feasible(problem, run, attempt)

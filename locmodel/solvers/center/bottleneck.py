@@ -11,6 +11,7 @@ from attrs import evolve
 from locmodel.arrays import Bools, Floats
 from locmodel.models.assignment import Assignment
 from locmodel.models.forms import TOLERANCE, CapacitatedMinMax, MinMax, Solution
+from locmodel.solvers.capacitated.clusters import main_sites
 from locmodel.solvers.capacitated.flow import cheapest_flow
 from locmodel.solvers.capacitated.unload import unload
 from locmodel.solvers.draws import counted_in_points, holding
@@ -102,9 +103,7 @@ class Trips:
         """Give each point to the center that has most of it in the flow, then repair the overloads."""
         if (shares := self.flow(radius)) is None:
             return None
-        points = np.arange(self.problem.n_demand)
-        by_share = np.lexsort((-shares.share, shares.demand))
-        cluster = shares.site[by_share[np.searchsorted(shares.demand[by_share], points)]].astype(np.int64)
+        points, cluster = np.arange(self.problem.n_demand), main_sites(shares)
         travel = np.full((len(points), len(self.centers)), np.inf)
         travel[self.lists.demand, self.lists.site] = np.where(
             self.lists.travel <= radius, self.lists.travel, np.inf
