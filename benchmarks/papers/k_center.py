@@ -51,7 +51,7 @@ def radii(seeds: range, jobs: int) -> None:
     )
     ours = np.reshape([radius for radius, _ in found.values()], (len(PAPER), len(INPUTS), -1)).mean(axis=2)
     table(
-        f"Longest trip by n and k, mean of {len(seeds)} synthetic instances; the paper's single one in brackets:",
+        f"Longest trip by n and k, mean of {len(seeds)} synthetic instances; the paper's in brackets:",
         ["Solver", *(f"{n}, {k}" for n, k in INPUTS), "Mean"],
         [
             [
