@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 Writer = Callable[[Path], object]
 _QUICK_ROWS = 10_000
+_CUT_SHORT = re.compile("more time|time allowed")
 
 
 class Answer(ABC):
@@ -97,11 +99,15 @@ class PlanAnswer(Answer):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.plan.warnings
+        # Today's figures may rest on an assignment that was cut short, which would flatter the plan.
+        doubts = [note for note in self.today.warnings if _CUT_SHORT.search(note)] if self.today else []
+        return (*self.plan.warnings, *(f"About today's figures: {note}" for note in doubts))
 
     @cached_property
     def document(self) -> Document:
-        extras: Document = {"interrupted": True} if self.interrupted else {}
+        extras: Document = {"warnings": list(self.warnings)}
+        if self.interrupted:
+            extras["interrupted"] = True
         if self.today:
             today = document(self.today)
             extras["today"] = {key: today[key] for key in ("status", "objective", "open", "metrics")}

@@ -108,10 +108,12 @@ def finding(plan: Plan, today: Plan | None = None) -> str:
     now, new, unit = plan.metrics, new_sites(plan), plan.unit
     existing = now["open_sites"] - len(new)
     named = 0 < len(new) <= 3 and not any(name.rpartition(":")[2].isdigit() for name in new)
-    which = joined(new) if named else counted(len(new), "new site" if existing else "site")
+    opened = joined(new) if named else counted(len(new), "new site" if existing else "site")
     key, trip = main_trip(plan)
     if today is not None and new:
-        was = today.metrics
+        which, was, names = opened, today.metrics, labels(plan.model.sites)
+        if closed := [names[site] for site in np.flatnonzero(today.is_open & ~plan.is_open)]:
+            which += f" in place of {joined(closed) if len(closed) <= 3 else counted(len(closed), 'site')}"
         if percent(was["share_served"]) != percent(now["share_served"]):
             verb = "raises" if now["share_served"] > was["share_served"] else "lowers"
             change = f"from {percent(was['share_served'])} to {percent(now['share_served'])}"
@@ -121,7 +123,9 @@ def finding(plan: Plan, today: Plan | None = None) -> str:
             return f"Opening {which} cuts the {trip} trip by {percent(1 - now[key] / was[key])}, {change}."
     if not now["open_sites"]:
         return "No site opens."
-    start = f"With {which} open" if new else f"With the {counted(existing, 'existing site')}"
+    kept = f"{existing:,} of the" if plan.model.sites.existing.sum() > existing else "the"
+    start = f"With {kept} {counted(int(plan.model.sites.existing.sum()), 'existing site')}"
+    start = f"With {opened} open" if new else start
     if now["unserved"] or plan.model.reach is not None or by_chance(plan):
         share = "all" if now["share_served"] == 1 else f"{percent(now['share_served'])} of"
         return f"{start}, {share} demand is {served_as(plan)}."

@@ -5,7 +5,7 @@ from attrs import evolve
 import locmodel as lm
 from locmodel.models import wording
 from locmodel.models.assignment import Assignment
-from tests.outputs.plans import FEET, ODD_NAMES, in_a_row, odd_model, odd_plan
+from tests.outputs.plans import FEET, ODD_NAMES, TOWN, in_a_row, odd_model, odd_plan
 
 
 def test_figures_worked_out_by_hand():
@@ -108,6 +108,13 @@ def test_only_a_closed_gap_is_called_the_best():
     assert "is the best possible" in wording.proof(evolve(plan, status="optimal", bound=90.0))
     assert "more than 10%" in wording.proof(evolve(plan, bound=99.0))
     assert "does not say how far" in wording.proof(plan)
+
+
+def test_the_finding_owns_up_to_closed_sites():
+    model = lm.load(TOWN / "fire-stations.yaml")
+    today, moved = lm.evaluate(model), lm.evaluate(model, "C34", close="F3")
+    assert "Opening Orchard Hall in place of South Bank Station cuts" in wording.finding(moved, today)
+    assert wording.finding(lm.evaluate(model, close="F3"), today).startswith("With 2 of the 3 existing sites")
 
 
 def test_trips_are_not_compared_when_different_people_make_them():

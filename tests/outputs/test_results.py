@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from attrs import evolve
 
 import locmodel as lm
+from locmodel.io.answers import PlanAnswer
 from locmodel.io.export import guarded, unguarded
 from locmodel.progress import Listener, listening
+from locmodel.studies import seating
 from tests.outputs.plans import FEET, ODD_IDS, ODD_NAMES, city, in_a_row, odd_plan
 
 FORMAT_1 = Path(__file__).parent / "format-1"
@@ -166,6 +169,12 @@ def test_a_damaged_result_is_refused(harm, words, tmp_path):
 def unrecorded(folder, text):
     (folder / ".locmodel.json").unlink()
     (folder / "solution.json").write_text(text)
+
+
+def test_a_doubt_about_todays_figures_is_passed_on():
+    doubt = f"{seating._MORE_TIME} serve more."
+    today = evolve(in_a_row(), warnings=("This plan falls short.", doubt))
+    assert PlanAnswer(in_a_row(), today).document["warnings"] == [f"About today's figures: {doubt}"]
 
 
 def test_long_writing_shows_progress_and_prints_nothing(tmp_path, capfd):

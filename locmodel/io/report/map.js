@@ -117,8 +117,8 @@
     }
   }
   const names = plot.text({
-    source: source({ x: [], y: [], text: [], colour: [], shift: [] }), x: field("x"), y: field("y"), text: field("text"),
-    text_color: field("colour"), y_offset: field("shift"), text_align: "center", text_baseline: "middle",
+    source: source({ x: [], y: [], text: [], colour: [], dx: [], dy: [] }), x: field("x"), y: field("y"), text: field("text"),
+    text_color: field("colour"), x_offset: field("dx"), y_offset: field("dy"), text_align: "center", text_baseline: "middle",
     text_font: getComputedStyle(document.body).fontFamily, text_font_size: "12px", text_font_style: "bold",
     background_fill_color: "white", background_fill_alpha: 0.85, padding: [1, 4], border_radius: 3,
   });
@@ -150,7 +150,7 @@
     byId("scale").textContent = !data.metres ? number(length) : length >= 1000 ? `${length / 1000} km` : `${length} m`;
   }
 
-  // Each name goes above or below its site where it covers nothing. More appear as the map is zoomed in.
+  // Each name goes on the first side of its site where it covers nothing. More appear as the map is zoomed in.
   function placeNames() {
     const inView = upTo(sites.id.length).filter((site) => {
       const [left, top] = onScreen(site);
@@ -164,17 +164,20 @@
       const text = letters.length > 30 ? `${letters.slice(0, 29).join("")}…` : letters.join("");
       const half = 4 + [...text].reduce((sum, letter) => sum + (letter > "\u2e7f" ? 6 : 3.5), 0);
       const [left, top] = onScreen(site);
-      const free = (shift) => taken.every(([a, b, w, h]) => Math.abs(a - left) > w + half || Math.abs(b - top - shift) > h + 9);
-      const shift = [-20, 20].find(free);
-      if (shift) {
-        taken.push([left, top + shift, half, 9]);
-        shown.push({ site, text, shift });
+      const free = ([dx, dy]) => left + dx > half && left + dx + half < frame.clientWidth
+        && taken.every(([a, b, w, h]) => Math.abs(a - left - dx) > w + half || Math.abs(b - top - dy) > h + 9);
+      const sides = [0, half - 10, 10 - half].flatMap((dx) => [[dx, -20], [dx, 20]]);
+      const [dx, dy] = [...sides, [half + 13, 0], [-half - 13, 0]].find(free) ?? [];
+      if (dx !== undefined) {
+        taken.push([left + dx, top + dy, half, 9]);
+        shown.push({ site, text, dx, dy });
       }
     }
     names.data_source.data = {
       ...places(sites.xy, shown.map((each) => each.site)),
       text: shown.map((each) => each.text),
-      shift: shown.map((each) => each.shift),
+      dx: shown.map((each) => each.dx),
+      dy: shown.map((each) => each.dy),
       colour: shown.map((each) => (sites.kind[each.site] === "new" ? colours.accent : colours.ink)),
     };
   }
