@@ -17,8 +17,10 @@ from locmodel.models.apart import far_apart
 from locmodel.models.assignment import Assignment
 from locmodel.models.forms import TOLERANCE, Feature, Problem, nearest_among
 from locmodel.models.layers import Demand, Sites
-from locmodel.travel import Costs, Matrix, StraightLine, Travel
+from locmodel.travel import Costs, Lists, Matrix, StraightLine, Travel
 from locmodel.travel.quantities import in_unit
+
+_BEYOND_CACHE = 15_000
 
 
 def _read_demand(value: Any, name: str) -> Demand:
@@ -155,10 +157,15 @@ class Model(ABC):
         return (self.demand.weight == 0) & (self.demand.load == 0)
 
     @cached_property
+    def _nearest(self) -> Lists:
+        """As many of each point's nearest usable sites as it needs."""
+        usable = self.costs.subset(sites=np.flatnonzero(self._usable))
+        return usable.nearest(min(self._sites_needed, len(self.sites)))
+
+    @cached_property
     def _least_travel(self) -> Floats:
         """The smallest limit at which each point could be served, were every site open."""
-        needed = self._sites_needed
-        lists = self.costs.subset(sites=np.flatnonzero(self._usable)).nearest(min(needed, len(self.sites)))
+        needed, lists = self._sites_needed, self._nearest
         least = np.full(len(self.demand), np.inf)
         enough = lists.lengths >= needed
         least[enough] = lists.travel[lists.start[1:][enough] - 1]
@@ -204,18 +211,20 @@ class Model(ABC):
 
     # To arrays and back
 
-    @property
+    @cached_property
     def _kept(self) -> tuple[Ints, Ints]:
         """The demand points and the sites of the array form."""
-        return np.flatnonzero(self._counted), np.flatnonzero(self._usable)
+        points = np.flatnonzero(self._counted)
+        if len(points) > _BEYOND_CACHE:  # Neighbours side by side in memory make the kernels far faster.
+            points = points[np.argsort(self._nearest.first()[0][points], kind="stable")]
+        return points, np.flatnonzero(self._usable)
 
     def _arrays(self) -> dict[str, Any]:
         """The fields that all forms have."""
         points, sites = self._kept
-        everything = len(points) == len(self.demand) and len(sites) == len(self.sites)
         least, most = self._count
         return {
-            "costs": self.costs if everything else self.costs.subset(points, sites),
+            "costs": self.costs.subset(points, sites),
             "weight": self.demand.weight[points],
             "fixed": self._fixed[sites],
             "existing": self.sites.existing[sites],
@@ -271,7 +280,7 @@ class Model(ABC):
         if self._serves_all:
             short = self._counted & (self._served(is_open, assignment) < 1 - TOLERANCE)
             if short.any():
-                yield f"It does not serve {self._name(short)}."
+                yield f"It does not serve all of {self._name(short)}."
 
     def _travel_total(self, assignment: Assignment) -> float:
         weight = (self.demand.weight * self._counted)[assignment.demand]

@@ -5,13 +5,14 @@ import itertools
 
 import numpy as np
 
+from locmodel.models.forms import Capacities
 from locmodel.solvers.prices import CLOSED, FREE, OPEN, Prices, Relaxation, Volume, raise_bound, rounded
 from locmodel.solvers.run import Run
 
 _MOST_BYTES = 500_000_000
 
 
-def branch_and_bound(relaxation: Relaxation, run: Run, steps: int = 60) -> None:
+def branch_and_bound(relaxation: Relaxation, run: Run, steps: int = 40) -> None:
     """Always split the node of least bound, so that the run's bound rises all the time."""
     if "prices" not in run.notes:
         raise_bound(relaxation, run)
@@ -21,7 +22,9 @@ def branch_and_bound(relaxation: Relaxation, run: Run, steps: int = 60) -> None:
     order = itertools.count()
     nodes = [(root.bound, next(order), root.price, root.decided)]
     most_nodes = _MOST_BYTES // (root.price.nbytes + root.decided.nbytes)
-    leaves = np.inf  # With all sites decided, a bound that still falls short cannot be raised here.
+    leaves = (
+        np.inf
+    )  # With all sites decided, a bound on the assignment that falls short cannot be raised here.
     for visited in itertools.count(1):
         run.prove(min(nodes[0][0] if nodes else np.inf, leaves, run.value))
         if run.over or not nodes or len(nodes) > most_nodes or leaves <= nodes[0][0]:
@@ -30,7 +33,7 @@ def branch_and_bound(relaxation: Relaxation, run: Run, steps: int = 60) -> None:
         volume = Volume(relaxation, price, decided, pace=0.5)
         for _ in range(6):
             before = volume.bound
-            volume.climb(steps, run, patience=6)
+            volume.climb(steps, run)
             if volume.bound >= run.cutoff:
                 break
             volume.decided = relaxation.fix(volume.price, volume.decided, run.cutoff).decided
@@ -40,6 +43,9 @@ def branch_and_bound(relaxation: Relaxation, run: Run, steps: int = 60) -> None:
         if bound >= run.cutoff:
             continue
         free = np.flatnonzero(volume.decided == FREE)
+        if len(free) == 0 and not isinstance(relaxation.problem, Capacities):  # The sites say all.
+            run.offer(relaxation.problem.solution(volume.decided == OPEN))
+            continue
         if len(free) == 0 or visited % 16 == 0:
             usage = np.where(volume.decided == FREE, volume.usage, volume.decided)
             run.offer(relaxation.plan(rounded(relaxation.problem, usage.clip(0)), run))

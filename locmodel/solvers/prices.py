@@ -109,6 +109,9 @@ def leeway(problem: Problem, run: Run, best: Solution | None) -> tuple[Bools, Bo
     return (may, must) if best is None else (may | best.open, must & best.open)
 
 
+MEM = 0.4
+
+
 class Volume:
     """The climb of one set of prices, which can be taken up again."""
 
@@ -120,19 +123,19 @@ class Volume:
         self._direction = relaxation.unmet.copy()
         self._trial = np.empty_like(self.price)
         self._failures = 0
-        self.memory = 0.1
+        self.memory = MEM
         """The most weight that one step's answer gets in the averages."""
 
-    def climb(self, steps: int, run: Run, patience: int = 20) -> None:
+    def climb(self, steps: int, run: Run) -> None:
         """Towards the value of the run's best plan."""
-        self._climb(steps, run.value, run.cutoff, run, patience)
+        self._climb(steps, run.value, run.cutoff, run)
 
     def passes(self, threshold: float, aim: float, run: Run) -> bool:
         """Climb until the bound is above a threshold or is plainly not going to be. False if time ran out."""
         idle = 0
         while self.bound <= threshold and idle < 3 and run.seconds_left > 0:
             before = self.bound
-            self._climb(100, aim, np.nextafter(threshold, np.inf), run, 10)
+            self._climb(100, aim, np.nextafter(threshold, np.inf), run)
             idle = (
                 idle + 1
                 if self.bound - before <= 0.05 * (threshold - self.bound) + 1e-4 * (aim - threshold)
@@ -141,7 +144,7 @@ class Volume:
             self.memory = max(0.8 * self.memory, 0.02)
         return self.bound > threshold or idle == 3
 
-    def _climb(self, steps: int, aim: float, enough: float, run: Run, patience: int) -> None:
+    def _climb(self, steps: int, aim: float, enough: float, run: Run) -> None:
         relaxation, direction = self.relaxation, self._direction
         target = min(aim, self.bound + 0.2 * abs(self.bound) + relaxation.span)
         for count in range(steps):
@@ -171,7 +174,7 @@ class Volume:
                 self.pace = min(2.0, self.pace * (1.5 if onward else 1.05))
             else:
                 self._failures += 1
-                if self._failures >= patience:
+                if self._failures >= min(3 + 1.5 / self.memory, 30):
                     self.pace, self._failures = 0.66 * self.pace, 0
 
 
@@ -194,11 +197,11 @@ def raise_bound(relaxation: Relaxation, run: Run, most_steps: int = 20_000) -> N
         volume = Volume(relaxation, relaxation.price, undecided(relaxation.problem))
     else:
         volume = Volume(relaxation, earlier.price, earlier.decided)
-    steps, next_plan, idle = 0, 200, 0
+    steps, next_plan, idle = 0, 100, 0
     while True:
         before = volume.bound
-        volume.climb(100, run)
-        steps += 100
+        volume.climb(50, run)
+        steps += 50
         prices = relaxation.fix(volume.price, volume.decided, run.cutoff)
         volume.decided = prices.decided
         run.notes["prices"] = Prices(
@@ -207,11 +210,11 @@ def raise_bound(relaxation: Relaxation, run: Run, most_steps: int = 20_000) -> N
         run.prove(min(volume.bound, run.value))
         room = min(run.value - volume.bound, abs(volume.bound))
         if volume.bound - before < 0.03 * room:
-            volume.memory = max(0.7 * volume.memory, 0.002)
-        idle = idle + 1 if volume.bound - before <= 0.002 * room else 0
+            volume.memory = max(0.75 * volume.memory, 0.002)
+        idle = idle + 1 if volume.bound - before <= 0.001 * room else 0
         if not run.over and relaxation.widen(volume.price):
             idle = 0
-        settled = idle >= 4 or steps >= most_steps or run.over
+        settled = idle >= 6 or steps >= most_steps or run.over
         if (settled or steps >= next_plan) and run.seconds_left > 0 and volume.bound < run.cutoff:
             run.offer(relaxation.plan(rounded(relaxation.problem, volume.usage), run))
             next_plan *= 2

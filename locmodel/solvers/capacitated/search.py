@@ -9,10 +9,9 @@ from locmodel.compiled import clock
 from locmodel.models.forms import CapacitatedMinSum, Problem, Solution
 from locmodel.solvers.capacitated.relocation import Relocation, flows_whole
 from locmodel.solvers.capacitated.shifts import Shifts
-from locmodel.solvers.median.search import descended, filled
+from locmodel.solvers.median.search import descended, filled, on_core
 from locmodel.solvers.median.swaps import Swaps
 from locmodel.solvers.pairs import Pairs
-from locmodel.solvers.prices import Prices
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run, better
 from locmodel.solvers.steps import step
@@ -123,13 +122,6 @@ SPLIT = 2.5
 MOST = 200_000
 
 
-def on_core(problem: CapacitatedMinSum, open: Bools, run: Run) -> Pairs:
-    prices: Prices | None = run.notes.get("prices")
-    if prices is None:
-        return Pairs.of(problem)
-    return Pairs.of(problem).only(prices.core(int(open.sum() * run.rng.uniform(3, 6)) + 10) | open)
-
-
 def _from_nothing(problem: CapacitatedMinSum, sweeps: float, run: Run) -> Solution | None:
     pairs = Pairs.of(problem).grown(np.ones(problem.n_demand, bool))
     relocation = Relocation(
@@ -140,14 +132,14 @@ def _from_nothing(problem: CapacitatedMinSum, sweeps: float, run: Run) -> Soluti
 
 
 def _annealed(problem: CapacitatedMinSum, best: Solution, sweeps: float, run: Run) -> Solution | None:
-    shifts = Shifts(on_core(problem, best.open, run), best.open, sites_of(problem, best))
+    shifts = Shifts(on_core(Pairs.of(problem), best.open, run), best.open, sites_of(problem, best))
     shifts.anneal(sweeps, run.rng.uniform(*HOT), COLD, run)
     shifts.settle(200, COLD, run)
     return shifts.best()
 
 
 def _relocated(problem: CapacitatedMinSum, best: Solution, count: int, run: Run) -> Solution | None:
-    relocation = Relocation(on_core(problem, best.open, run), best.open, run)
+    relocation = Relocation(on_core(Pairs.of(problem), best.open, run), best.open, run)
     before = relocation.score
     if count % 8:
         relocation.kick(run, int(run.rng.integers(1, 4)))

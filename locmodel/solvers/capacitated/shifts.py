@@ -61,7 +61,7 @@ class Schedule(NamedTuple):
     fall: float
 
 
-P = dict(rise=1.1, fall=0.97, floor=0.3, site=1.0, period=2)
+P = dict(rise=1.1, fall=0.997, floor=0.2, site=3.0, period=2)
 
 
 class Shifts:
@@ -106,7 +106,7 @@ class Shifts:
             at.copy(),
             np.r_[open, False],
         )
-        self.site_moves = min(0.3, P["site"] * max(open.sum(), 1) / points) * (not problem.existing.all())
+        self.site_moves = min(0.4, P["site"] * max(open.sum(), 1) / points) * (not problem.existing.all())
 
     @property
     def open(self) -> Bools:

@@ -110,7 +110,7 @@ class Hunt:
 
 
 SWEEPS = 300
-HEAT = (0.2, 0.1)
+HEAT = (0.06, 0.03)
 DEBUG = False
 
 

@@ -78,7 +78,7 @@ def weighting(problem: Cover, start: Solution, run: Run) -> Solution | None:
 
 
 WORK = 1e7
-CORE = (1, 5)
+CORE = (2, 10)
 
 
 def _round(problem: Cover, best: Solution, asked: Bools, work: float, run: Run) -> Solution:

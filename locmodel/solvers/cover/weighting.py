@@ -206,6 +206,7 @@ def _search(incidence: Incidence, state: State, budget: float, paired: bool, sto
         spent += state.cost[state.opened[at]]
     spared_after = counters[_CLOCK]
     while True:
+        tight = spent > budget  # While there is room, all that is needed is to add.
         while counters[_OPENED] and (spent > budget or counters[_SHORT] == 0):
             site = _least_needed(state, spared_after if spent > budget else counters[_CLOCK])
             if spent <= budget and state.score[site] > 0:
@@ -216,7 +217,7 @@ def _search(incidence: Incidence, state: State, budget: float, paired: bool, sto
             return True
         if counters[_WORK] >= stop:
             return False
-        if spent + state.cost[state.opened[0]] > budget:  # While there is room, all that is needed is to add.
+        if tight:
             for at in range(counters[_SHORT]):
                 point = state.short[at]
                 state.weight[point] += 1
@@ -226,8 +227,6 @@ def _search(incidence: Incidence, state: State, budget: float, paired: bool, sto
         counters[_CLOCK] += 1
         spared_after = counters[_CLOCK] - 2 - (np.random.random() < 0.5)
         point = state.short[int(np.random.random() * counters[_SHORT])]
-        site = _most_helpful(
-            incidence, state, point, paired and spent + state.cost[state.opened[0]] > budget, spared_after
-        )
+        site = _most_helpful(incidence, state, point, paired and tight, spared_after)
         _flip(incidence, state, site)
         spent += state.cost[site]

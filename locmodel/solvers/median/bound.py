@@ -8,7 +8,7 @@ from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import lean
 from locmodel.models.forms import MinSum, Solution
 from locmodel.solvers.branching import branch_and_bound
-from locmodel.solvers.median.search import descended, filled
+from locmodel.solvers.median.search import descended, filled, on_core
 from locmodel.solvers.median.swaps import Swaps
 from locmodel.solvers.pairs import Pairs, Table
 from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound
@@ -59,8 +59,8 @@ class Priced(Relaxation):
         return total + _serve(self._columns, price, self.chosen, self.unmet)
 
     def plan(self, open: Bools, run: Run) -> Solution | None:
-        swaps = descended(self.pairs, filled(self.problem, open, run), run)
-        self.pairs = swaps.pairs
+        open = filled(self.problem, open, run)
+        swaps = descended(on_core(self.pairs, open, run), open, run)
         return self.problem.solution(swaps.open) if swaps.value < run.value else None
 
 

@@ -109,7 +109,7 @@ def annealed(problem: MinSum, start: Solution, run: Run, rounds: int | None = No
         if best is None or count == rounds:
             break
         began = clock()
-        swaps = _on_core(problem, best.open, run)
+        swaps = descended(on_core(Pairs.of(problem), best.open, run), best.open, run)
         if (loss := swaps.typical_loss) == 0:
             break
         hot = loss * np.exp(run.rng.uniform(np.log(HOT[0]), np.log(HOT[1])))
@@ -140,13 +140,9 @@ COOL = 10
 DEBUG = False
 
 
-def _on_core(problem: MinSum, open: Bools, run: Run) -> Swaps:
-    pairs = Pairs.of(problem)
+def on_core(pairs: Pairs, open: Bools, run: Run) -> Pairs:
+    """The pairs of the open sites and of a few times as many that an earlier bound favours."""
     prices: Prices | None = run.notes.get("prices")
-    if prices is not None:
-        core = prices.core(int(open.sum() * run.rng.uniform(2, 6)) + 30) | open
-        pairs = pairs.only(core)
-    swaps = Swaps(pairs, open)
-    while run.seconds_left > 0 and (wider := swaps.widened()) is not swaps:
-        swaps = wider
-    return swaps
+    if prices is None:
+        return pairs
+    return pairs.only(prices.core(int(open.sum() * run.rng.uniform(2.5, 6)) + 20) | open)

@@ -1,0 +1,305 @@
+"""Successive shortest paths for the transportation problem, on a graph of the sites alone.
+
+An arc from one site to another is the cheapest way to hand over a unit of load. Each arc keeps its ways
+in a pairing heap, made when a search first comes to its site.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locmodel.arrays import Floats, Ints, starts_of
+from locmodel.compiled import lean
+
+_PATHS_AT_ONCE = 2_000
+_UNSEEN, _SEEN, _SETTLED = range(3)
+
+
+class Choices(NamedTuple):
+    """Point i may send load to `node[start[i]:start[i + 1]]`, at `unit_cost[...]` for each unit."""
+
+    start: Ints
+    point: Ints
+    node: Ints
+    unit_cost: Floats
+
+
+class Loads(NamedTuple):
+    """One node more than there are rooms is the sink, where all load ends."""
+
+    amount: Floats
+    """For each choice."""
+    next_used: Ints
+    """The choices that have carried load are linked in a list for each node; -2 for the others."""
+    first_used: Ints
+    room: Floats
+    drained: Floats
+    """What each node passes to the sink."""
+    excess: Floats
+    price: Floats
+    tiny: float
+
+
+class Arcs(NamedTuple):
+    start: Ints
+    end: Ints
+    """-1 until the node's arcs are made."""
+    head: Ints
+    cheapest: Ints
+    """The root of each arc's heap, or -1."""
+    slot: Ints
+    """Scratch: the arc from the node in hand to each other."""
+    ways: Ints
+    """A row for each way: the choice that load leaves, the one that it enters, its child and its sibling."""
+    extra: Floats
+    """What each way adds to the cost of a unit."""
+    made: Ints
+    """The number of ways so far."""
+
+
+class Search(NamedTuple):
+    distance: Floats
+    before: Ints
+    way: Ints
+    place: Ints
+    """Whether each node is unseen, in the frontier or settled."""
+    frontier: Ints
+
+
+_LEAVES, _ENTERS, _CHILD, _SIBLING = range(4)
+
+
+def transport(choices: Choices, load: Floats, room: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """The amount for each choice and the price of each node. Any prices from 0 up will do to start from."""
+    nodes, count = len(room), len(choices.node)
+    loads = Loads(
+        np.zeros(count),
+        np.full(count, -2),
+        np.full(nodes, -1),
+        room,
+        np.zeros(nodes),
+        np.zeros(nodes + 1),
+        np.r_[price[:-1], 0.0, 0.0],
+        1e-13 * load.max(initial=0),
+    )
+    lengths = np.diff(choices.start)
+    start = starts_of(np.minimum(np.bincount(choices.node, minlength=nodes) * lengths.max(initial=0), nodes))
+    spare = 2 * nodes * (int(lengths.max(initial=0)) + 1)
+    most = 2 * count + 4 * spare + 1000
+    arcs = Arcs(
+        start,
+        np.full(nodes, -1),
+        *(np.empty(start[-1], np.int32) for _ in range(2)),
+        np.full(nodes, -1),
+        np.empty((most, 4), np.int32),
+        np.empty(most),
+        np.zeros(1, np.int64),
+    )
+    search = Search(np.empty(nodes + 1), *(np.empty(nodes + 1, np.int64) for _ in range(4)))
+    _place(choices, loads, load)
+    source = 0
+    while source <= nodes:  # Back in Python now and then, so that Ctrl-C is felt.
+        source = _balance(choices, loads, arcs, search, source)
+        if arcs.made[0] >= len(arcs.extra):  # Out of room for ways: begin them afresh, with more.
+            most *= 2
+            arcs = arcs._replace(ways=np.empty((most, 4), np.int32), extra=np.empty(most))
+            arcs.end[:], arcs.made[0] = -1, 0
+    return loads.amount, np.maximum(loads.price[:-1] - loads.price[-1], 0)
+
+
+@lean
+def _carry(choices: Choices, loads: Loads, choice: int, amount: float) -> None:
+    loads.amount[choice] += amount
+    if loads.next_used[choice] == -2:
+        node = choices.node[choice]
+        loads.next_used[choice], loads.first_used[node] = loads.first_used[node], choice
+
+
+@lean
+def _place(choices: Choices, loads: Loads, load: Floats) -> None:
+    """Everyone goes where it is cheapest at the prices, to room on a tie. A site with a price counts as full."""
+    node, used, sink = choices.node, loads.excess, len(loads.room)
+    for point in range(len(load)):
+        best, least, most_free = -1, np.inf, 0.0
+        for choice in range(choices.start[point], choices.start[point + 1]):
+            cost, here = choices.unit_cost[choice] + loads.price[node[choice]], node[choice]
+            free = min(loads.room[here] - used[here], load[point])
+            if cost < least or (cost == least and free > most_free):
+                best, least, most_free = choice, cost, free
+        _carry(choices, loads, best, load[point])
+        used[node[best]] += load[point]
+    for site in range(sink):
+        loads.drained[site] = loads.room[site] if loads.price[site] > 0 else min(used[site], loads.room[site])
+        loads.excess[site] = used[site] - loads.drained[site]
+        loads.excess[sink] -= loads.excess[site]
+
+
+@lean
+def _meld(arcs: Arcs, first: int, second: int) -> int:
+    if first < 0 or second < 0:
+        return max(first, second)
+    if arcs.extra[second] < arcs.extra[first]:
+        first, second = second, first
+    arcs.ways[second, _SIBLING], arcs.ways[first, _CHILD] = arcs.ways[first, _CHILD], second
+    return first
+
+
+@lean
+def _without_root(arcs: Arcs, root: int) -> int:
+    """Meld the root's children in pairs, then the pairs from the last to the first."""
+    ways, pairs = arcs.ways, -1
+    child = np.int64(ways[root, _CHILD])
+    while child >= 0:
+        partner = np.int64(ways[child, _SIBLING])
+        following = np.int64(ways[partner, _SIBLING]) if partner >= 0 else -1
+        joined = _meld(arcs, child, partner)
+        ways[joined, _SIBLING], pairs, child = pairs, joined, following
+    root = -1
+    while pairs >= 0:
+        following = np.int64(ways[pairs, _SIBLING])
+        root, pairs = _meld(arcs, root, pairs), following
+    return root
+
+
+@lean
+def _add_ways(choices: Choices, arcs: Arcs, used: int) -> None:
+    """The ways for load to leave this choice. `slot` holds the arcs of its node."""
+    node, point = choices.node[used], choices.point[used]
+    for other in range(choices.start[point], choices.start[point + 1]):
+        way, head = arcs.made[0], choices.node[other]
+        if other == used or way == len(arcs.extra):
+            continue
+        arcs.made[0] += 1
+        arcs.extra[way] = choices.unit_cost[other] - choices.unit_cost[used]
+        arcs.ways[way, _LEAVES], arcs.ways[way, _ENTERS], arcs.ways[way, _CHILD] = used, other, -1
+        if arcs.slot[head] < 0:
+            arcs.slot[head] = arc = arcs.end[node]
+            arcs.head[arc], arcs.cheapest[arc], arcs.end[node] = head, -1, arc + 1
+        arcs.cheapest[arcs.slot[head]] = _meld(arcs, np.int64(arcs.cheapest[arcs.slot[head]]), way)
+
+
+@lean
+def _learn(choices: Choices, loads: Loads, arcs: Arcs, node: int, newly_used: int) -> None:
+    """Add the ways out of a newly used choice or, for -1, make all the node's arcs."""
+    if newly_used >= 0:
+        for arc in range(arcs.start[node], arcs.end[node]):
+            arcs.slot[arcs.head[arc]] = arc
+        _add_ways(choices, arcs, newly_used)
+    else:
+        arcs.end[node], used = arcs.start[node], loads.first_used[node]
+        while used >= 0:
+            if loads.amount[used] > loads.tiny:
+                _add_ways(choices, arcs, used)
+            used = loads.next_used[used]
+    for arc in range(arcs.start[node], arcs.end[node]):
+        arcs.slot[arcs.head[arc]] = -1
+
+
+@lean
+def _reach(loads: Loads, search: Search, here: int, there: int, way: int, length: float, size: int) -> int:
+    """Relax one arc. Returns the new size of the frontier."""
+    reached = search.distance[here] + max(0.0, length + loads.price[there] - loads.price[here])
+    if search.place[there] == _UNSEEN:
+        search.place[there], search.frontier[size], size = _SEEN, there, size + 1
+    elif search.place[there] == _SETTLED or reached >= search.distance[there]:
+        return size
+    search.distance[there], search.before[there], search.way[there] = reached, here, way
+    return size
+
+
+@lean
+def _shortest_path(choices: Choices, loads: Loads, arcs: Arcs, search: Search, source: int) -> int:
+    """Dijkstra to the nearest node that lacks load, or -1. It moves the prices to make the path free."""
+    sink, tiny, distance, none = len(loads.room), loads.tiny, search.distance, np.int64(-1)
+    for node in range(sink + 1):
+        search.place[node] = _UNSEEN
+    distance[source], search.frontier[0], size = 0.0, source, np.int64(1)
+    while size:
+        nearest, least, keenest = 0, np.inf, 0
+        for at in range(size):
+            node = search.frontier[at]
+            if distance[node] <= least:  # Of equals, one that ends the search or has room goes first.
+                keen = (
+                    2
+                    if loads.excess[node] < -tiny
+                    else int(node == sink or loads.room[node] - loads.drained[node] > tiny)
+                )
+                if distance[node] < least or keen > keenest:
+                    nearest, least, keenest = at, distance[node], keen
+        here, size = search.frontier[nearest], size - 1
+        search.frontier[nearest], search.place[here] = search.frontier[size], _SETTLED
+        if loads.excess[here] < -tiny:
+            for node in range(sink + 1):
+                if search.place[node] == _SETTLED:
+                    loads.price[node] += distance[here] - distance[node]
+            return here
+        if here == sink:
+            for node in range(sink):
+                if loads.drained[node] > tiny:
+                    size = _reach(loads, search, here, node, none, 0.0, size)
+            continue
+        if loads.room[here] - loads.drained[here] > tiny:
+            size = _reach(loads, search, here, sink, none, 0.0, size)
+        if arcs.end[here] < 0:
+            _learn(choices, loads, arcs, here, none)
+            if arcs.made[0] == len(arcs.extra):
+                return -1
+        for arc in range(arcs.start[here], arcs.end[here]):
+            way = np.int64(arcs.cheapest[arc])
+            if search.place[arcs.head[arc]] != _SETTLED:
+                while way >= 0 and loads.amount[arcs.ways[way, _LEAVES]] <= tiny:
+                    way = arcs.cheapest[arc] = _without_root(arcs, way)
+                if way >= 0:
+                    size = _reach(loads, search, here, np.int64(arcs.head[arc]), way, arcs.extra[way], size)
+    return -1
+
+
+@lean
+def _push(choices: Choices, loads: Loads, arcs: Arcs, search: Search, source: int, target: int) -> None:
+    """As much load along the path as it can take."""
+    sink = len(loads.room)
+    amount, node = min(loads.excess[source], -loads.excess[target]), target
+    while node != source:
+        last, way = search.before[node], search.way[node]
+        if way >= 0:
+            amount = min(amount, loads.amount[arcs.ways[way, _LEAVES]])
+        else:
+            amount = min(
+                amount, loads.drained[node] if last == sink else loads.room[last] - loads.drained[last]
+            )
+        node = last
+    loads.excess[source] -= amount
+    loads.excess[target] += amount
+    node = target
+    while node != source:
+        last, way = search.before[node], search.way[node]
+        if way >= 0:
+            entered = np.int64(arcs.ways[way, _ENTERS])
+            is_new = loads.amount[entered] <= loads.tiny
+            loads.amount[arcs.ways[way, _LEAVES]] -= amount
+            _carry(choices, loads, entered, amount)
+            if is_new and arcs.end[node] >= 0:
+                _learn(choices, loads, arcs, node, entered)
+        elif last == sink:
+            loads.drained[node] -= amount
+        else:
+            loads.drained[last] += amount
+        node = last
+
+
+@lean
+def _balance(choices: Choices, loads: Loads, arcs: Arcs, search: Search, source: int) -> int:
+    """Clear the excess of the nodes from `source` on, for a while. Returns the node to go on from."""
+    for _ in range(_PATHS_AT_ONCE):
+        while source < len(loads.excess) and loads.excess[source] <= loads.tiny:
+            source += 1
+        if source == len(loads.excess) or arcs.made[0] == len(arcs.extra):
+            break
+        target = _shortest_path(choices, loads, arcs, search, source)
+        if target >= 0:
+            _push(choices, loads, arcs, search, source, target)
+        elif arcs.made[0] < len(arcs.extra):  # Only rounding is left.
+            source += 1
+    return source
