@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
 
 Writer = Callable[[Path], object]
 _QUICK_ROWS = 10_000
-_CUT_SHORT = re.compile("more time|time allowed")
 
 
 class Answer(ABC):
@@ -100,7 +98,7 @@ class PlanAnswer(Answer):
     @property
     def warnings(self) -> tuple[str, ...]:
         # Today's figures may rest on an assignment that was cut short, which would flatter the plan.
-        doubts = [note for note in self.today.warnings if _CUT_SHORT.search(note)] if self.today else []
+        doubts = self.today._cut_short if self.today else ()
         return (*self.plan.warnings, *(f"About today's figures: {note}" for note in doubts))
 
     @cached_property

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from matplotlib import patheffects
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import PathCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
@@ -36,10 +36,11 @@ from locmodel.io.scene import (
     palette,
     round_steps,
 )
-from locmodel.models import Plan, wording
+from locmodel.models import Plan, frames, wording
 
 _WIDTH, _MARGIN, _FOOT = 10.0, 0.25, 0.55  # Inches.
 _MOST_NAMES = 40
+_MOST_TIES = 500
 _TITLE_LETTERS_AN_INCH = 9.2
 _MARKS: dict[str, dict[str, Any]] = {
     "excluded": {"marker": "x", "ms": 5, "mec": INK, "mew": 1.0},
@@ -128,6 +129,13 @@ def _demand(ax: Any, plan: Plan, scene: Scene) -> list[tuple[Any, str]]:
         relative = np.clip(weight / (weight.mean() or 1), 0.2, 5)
         size = np.clip(30_000 / len(dots), 1.2, 45) * relative
         ax.scatter(*scene.demand[dots].T, size, colours[fills[dots]], linewidths=0, zorder=2.5)
+    if 0 < len(dots) <= _MOST_TIES:  # A few dots form no area around their site, so colour alone says little.
+        site = frames.main_site(plan)
+        tied = dots[(site[dots] >= 0) & ~scene.unserved[dots] & ~scene.empty[dots]]
+        ties = np.stack([scene.demand[tied], scene.sites[site[tied]]], axis=1)
+        ax.add_collection(
+            LineCollection(list(ties), colors=colours[fills[tied]], lw=0.8, zorder=2.4), autolim=False
+        )
     key: list[tuple[Any, str]] = [
         (tuple(Patch(color=colour) for colour in CATCHMENT_COLOURS[:4]), "Demand, by its site")
     ]

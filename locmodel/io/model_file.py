@@ -126,11 +126,17 @@ def _document(file: Path) -> tuple[dict[str, Any], dict[Place, int]]:
     except InputError as error:
         if file.suffix.lower() in (".yaml", ".yml"):
             raise
-        raise InputError(f"{error} Is it a model file? {_OR_BENCHMARK}") from None
+        raise InputError(
+            f"{error} Is it a model file? For a layer, 'locmodel init' writes one. {_OR_BENCHMARK}"
+        ) from None
     if not isinstance(data, dict):
         raise InputError(
             f"{file.name} is {'empty' if data is None else 'not a model file'}: it needs keys such as "
             f"'model: p-median', and 'locmodel init' writes one to start from. {_OR_BENCHMARK}"
+        )
+    if data.get("type") == "FeatureCollection":
+        raise InputError(
+            f"{file.name} is a layer, not a model file. 'locmodel init DEMAND SITES' writes one."
         )
     return data, lines
 
@@ -172,7 +178,7 @@ def _check_top(data: dict[str, Any]) -> None:
     if version > keys.FORMAT:
         raise InputError(
             f"'format' is {version}, and this locmodel reads model files up to format {keys.FORMAT}. "
-            "Upgrade it: pip install --upgrade locmodel."
+            "Install a later version of locmodel."
         )
     everyones = [*_COMMON, *(name for kind in MODELS.values() for name in attrs.fields_dict(kind))]
     for key in data:

@@ -32,8 +32,13 @@ def noting_files() -> Iterator[list[Path]]:
 
 def note(*files: Path) -> None:
     """Count these among the inputs, which results must never overwrite."""
-    if (noted := _noted.get()) is not None:
-        noted.extend(file for file in files if file not in noted)
+    if (known := _noted.get()) is not None:
+        known.extend(file for file in files if file not in known)
+
+
+def noted() -> tuple[Path, ...]:
+    """The files read so far in the innermost `noting_files` block."""
+    return tuple(_noted.get() or ())
 
 
 def local_file(given: object, folder: Path | None = None) -> Path:

@@ -18,13 +18,10 @@ from locmodel.io.answers import Answer, ClosuresAnswer, PlanAnswer, SweepAnswer
 from locmodel.io.document import encode
 from locmodel.io.folder import ResultFolder
 from locmodel.io.report.basemap import tiles
-from locmodel.io.saved import read_plan
 from locmodel.io.scene import Scene
 from locmodel.models import Model, Plan, frames, wording
 from locmodel.models.positions import mended
 from locmodel.progress import listener
-
-__all__ = ["Extras", "read_plan", "save", "today_of", "write"]
 
 
 @frozen(kw_only=True)
@@ -63,10 +60,16 @@ def write(
     map: also write the pictures and report.html.
     gpkg: also write plan.gpkg, with catchments where demand is polygons.
     basemap: 'osm' or the address of a tile server, to draw under the report's map. That needs a network.
-    inputs: files to leave alone even if an earlier run wrote them.
+    inputs: files to leave alone even if an earlier run wrote them, besides those that `load` read.
     """
     extras = Extras(map=map, gpkg=gpkg, basemap=None if basemap is None else tiles(basemap))
-    save(_answer_from(result), ResultFolder(folder, inputs), extras)
+    answer = _answer_from(result)
+    models = [point.model for point in result.points] if isinstance(result, studies.Sweep) else []
+    models += [answer.shown.model] if answer.shown else []
+    read = {
+        file for model in models for part in (model.demand, model.sites, model.travel) for file in part._files
+    }
+    save(answer, ResultFolder(folder, [*inputs, *read]), extras)
     return Path(folder)
 
 

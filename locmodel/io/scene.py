@@ -12,7 +12,6 @@ from locmodel.arrays import Bools, Floats, Ints
 from locmodel.errors import InputError
 from locmodel.models import Plan, frames, metrics, wording
 from locmodel.models.positions import moved
-from locmodel.travel import Network
 
 # Paul Tol's "light" colours, which readers with any common colour blindness can tell apart.
 CATCHMENT_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33")
@@ -73,8 +72,8 @@ class Scene:
         streets = closed = np.empty(0, object)
         if lines is not None and (lines.crs is None) == (demand.crs is None):
             streets = _near(shapely.transform(lines.to_numpy(), lambda xy: flat(xy, lines.crs)), bounds)
-            if isinstance(travel, Network) and travel._town.closed is not None:
-                parts = shapely.get_parts(travel._town.closed)
+            if (barriers := travel._closed()) is not None:
+                parts = shapely.get_parts(barriers)
                 closed = shapely.transform(
                     parts[shapely.get_type_id(parts) == 3], lambda xy: flat(xy, lines.crs)
                 )

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from locmodel.errors import InputError, counted, figure, some
 from locmodel.io import keys
 from locmodel.io.benchmarks import Instance, read_instance
 from locmodel.io.joins import joined
 from locmodel.io.layers import read_file, read_shapes
-from locmodel.io.paths import local_file, note, noting_files
+from locmodel.io.paths import local_file, note, noted, noting_files
 from locmodel.models.layers import Demand, Sites
 from locmodel.models.positions import HOW_TO_LOCATE
 from locmodel.travel import StraightLine, Travel
@@ -59,7 +59,7 @@ class Sections:
             return self._once("straight line", StraightLine)
         from locmodel.io.travel_files import read_travel
 
-        return self._once(("travel", section), lambda: read_travel(section, self.folder))
+        return self._once(("travel", section), lambda: read_travel(section, self.folder)._with_files(noted()))
 
     def layer(self, side: str, section: Any, travel: Any) -> Reading:
         """The `side` 'demand' or 'sites'. `travel` is that section, which says if positions are needed."""
@@ -91,7 +91,7 @@ class Sections:
                 f"{layer.source} has no shapes, and no coordinates among its columns "
                 f"({some(list(table.columns), 20)}). {HOW_TO_LOCATE}."
             )
-        return Reading(layer, section, table)
+        return Reading(evolve(layer, _files=noted()), section, table)
 
     def _file(self, section: dict[str, Any]) -> pd.DataFrame:
         options = {key: section[key] for key in keys.FILE if key in section}

@@ -24,7 +24,11 @@ from locmodel.models.positions import coordinate_columns, locate
 
 # What a column for each key is usually called, the likeliest first, once case and underscores are gone.
 _USUAL = {
-    "id": (r"geoid\d*|(?!objectid|fid$).*id", r".*(code|key|fips|コード|番号)|no|nr|name", r".*id"),
+    "id": (
+        r"geoid\d*|(?!objectid|fid$).*id",
+        r"(?!電話|郵便|fax|zip|post).*(code|key|fips|コード|番号)|no|nr|name",
+        r".*id",
+    ),
     "name": (r"name|名称|施設名|nom|nombre", r".*name|bezeichnung|label|title|site|.*名"),
     "weight": (
         r"(tot(al)?)?(pop(ulation)?)\d*|weight|demand|人口|総人口|einwohner|asukkaita",
@@ -61,7 +65,8 @@ def starter(
         "# Written by 'locmodel init'. The columns are guesses: read them over, then run 'locmodel check'.",
         f"format: {keys.FORMAT}",
         "",
-        *(f"#   {name:<31}{kind.goal}" for name, kind in MODELS.items()),
+        "# The models, and what each makes as small or as large as it can:",
+        *(f"#   {name:<31}{kind._goal}" for name, kind in MODELS.items()),
         f"model: {model}",
     ]
     for name, field in fields.items():

@@ -38,7 +38,7 @@ def sweep(study: Sweep) -> list[Section]:
     model = next(iter(plans.values())).model
     units = [point.plan.unit if point.plan else None for point in points]
     measures = _measures(rows)
-    goal = _capital(model.goal) if len({plan.model.goal for plan in plans.values()}) == 1 else "Objective"
+    goal = _capital(model._goal) if len({plan.model._goal for plan in plans.values()}) == 1 else "Objective"
     columns.append(Column(goal, [amount(row["objective"]) for row in rows]))
     columns += _metric_columns(rows, measures, units)
     chosen = [some(wording.new_sites(plans[s]), 4) or NOTHING if s in plans else "" for s in settings]
@@ -84,7 +84,7 @@ def closures(study: Closures) -> list[Section]:
         effect = f"the {trip} trip would go from {before} to {after}"
     caption = (
         f"With every site open, {percent(now['share_served'])} of demand is {wording.served_as(plan)}. "
-        f"'Displaced' is the demand that the site had; 'worse by' is the change in the {plan.model.goal}."
+        f"'Displaced' is the demand that the site had; 'worse by' is the change in the {plan.model._goal}."
     )
     return [
         Section(
@@ -106,7 +106,7 @@ def alternatives(study: Alternatives) -> list[Section]:
     columns += _metric_columns(rows, _measures(rows), [best.unit] * len(rows))
     extra = [row["extra"] for row in rows]
     columns.append(Column("Worse by", bars(extra, [_worse(each, best) for each in extra])))
-    caption = f"'Worse by' is the change in the {best.model.goal}."
+    caption = f"'Worse by' is the change in the {best.model._goal}."
     return [Section("The next best plans", study.verdict, [Table(columns, caption)])]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
-from locmodel.arrays import Floats, Ints
+from locmodel.arrays import Bools, Floats, Ints
 
 
 @frozen(eq=False)
@@ -33,6 +33,10 @@ class Assignment:
     def per_site(self, amount: Floats, n_sites: int) -> Floats:
         """How much of an amount that the points carry, such as their load, arrives at each site."""
         return np.bincount(self.site, self.share * amount[self.demand], n_sites).astype(float)
+
+    def rows(self, kept: Bools) -> Assignment:
+        """Only these rows."""
+        return Assignment(self.demand[kept], self.site[kept], self.share[kept], self.travel[kept])
 
     def plus(self, other: Assignment) -> Assignment:
         """The rows of both, by demand point."""

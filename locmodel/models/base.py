@@ -52,7 +52,7 @@ class Model(ABC):
 
     key: ClassVar[str]
     """Its name in a model file."""
-    goal: ClassVar[str]
+    _goal: ClassVar[str]
     """Its objective, in the planner's words."""
     maximise: ClassVar[bool] = False
     form: ClassVar[type[Problem]]
@@ -94,7 +94,7 @@ class Model(ABC):
         return self.travel.costs(self.demand, self.sites)
 
     @property
-    def reach(self) -> float | None:
+    def _reach(self) -> float | None:
         """The radius in the travel's unit, if the model has one."""
         return None
 
@@ -105,7 +105,7 @@ class Model(ABC):
     @property
     def _limit(self) -> float:
         """The longest travel at which a site is of use."""
-        return self._longest if self.reach is None else min(self._longest, self.reach)
+        return self._longest if self._reach is None else min(self._longest, self._reach)
 
     def _far(self, travel: float) -> str:
         return f"{figure(travel)} {self.costs.unit or ''}".strip()
@@ -200,7 +200,7 @@ class Model(ABC):
         if cut_off.any():
             yield f"At any distance, {sites} can be reached from {self._name(cut_off)}."
         if (far := stranded & ~cut_off).any():
-            name = "radius" if self._limit == self.reach else "max_travel"
+            name = "radius" if self._limit == self._reach else "max_travel"
             # Rounded up, so that the figure works when it is typed in.
             enough = np.ceil(self._least_travel[far].max() * 100) / 100
             yield (
@@ -214,7 +214,7 @@ class Model(ABC):
     @cached_property
     def _kept(self) -> tuple[Ints, Ints]:
         """The demand points and the sites of the array form."""
-        points = np.flatnonzero(self._counted)
+        points = np.flatnonzero(self._counted & ~self._out_of_reach if self.maximise else self._counted)
         if len(points) > _BEYOND_CACHE:  # Neighbours side by side in memory make the kernels far faster.
             points = points[np.argsort(self._nearest.first()[0][points], kind="stable")]
         return points, np.flatnonzero(self._usable)
@@ -271,7 +271,8 @@ class Model(ABC):
         yield from self._site_faults(is_open)
         ids = self.sites.ids
         if not is_open[assignment.site].all():
-            yield f"People go to closed sites: {some(sorted(set(ids[assignment.site[~is_open[assignment.site]]])))}."
+            used = np.unique(assignment.site)
+            yield f"People go to closed sites: {some(list(ids[used[~is_open[used]]]))}."
         too_far = np.isinf(assignment.travel) | (assignment.travel > self._longest)
         if (too_far & ~self._idle[assignment.demand]).any():
             yield "Some trips are impossible, or longer than max_travel."

@@ -15,7 +15,7 @@ from locmodel.models.parts import Capacitated, Limited
 
 @frozen(kw_only=True, eq=False, slots=False, repr=False)
 class _Center(Limited):
-    goal = "longest trip"
+    _goal = "longest trip"
     _count_key = "k"
 
     k: int | None = keys.key("The most open sites, existing ones included.", keys.whole_from(1), None)

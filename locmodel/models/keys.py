@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from locmodel.errors import InputError
+from locmodel.travel.quantities import require_quantity
 
 
 def key(doc: str, read: Callable[[Any, str], Any], default: Any = attrs.NOTHING) -> Any:
@@ -46,8 +47,11 @@ def fraction(value: Any, name: str) -> float:
 
 
 def quantity(value: Any, name: str) -> float | str:
-    """Text such as '800 m' is read later, when the travel's unit is known."""
-    return value if isinstance(value, str) else amount(value, name)
+    """Text such as '800 m' is converted later, when the travel's unit is known."""
+    if not isinstance(value, str):
+        return amount(value, name)
+    require_quantity(value, name)
+    return value
 
 
 def flag(value: Any, name: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,8 @@ class Layer(Places):
     source: str = ""
     """The file or files that it was read from."""
     warnings: tuple[str, ...] = ()
+    _files: tuple[Path, ...] = field(default=(), alias="_files")
+    """The full paths of all that was read to make it, which results must not overwrite."""
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {counted(len(self), 'row')}{self.source and ' of '}{self.source}>"
@@ -270,6 +273,7 @@ class Sites(Layer):
             frame=_joined_frame(layers, xy if placed else None, crs),
             source=", ".join(dict.fromkeys(layer.source for layer in layers if layer.source)),
             warnings=tuple(dict.fromkeys(warning for layer in layers for warning in layer.warnings)),
+            _files=tuple(file for layer in layers for file in layer._files),
             status=joined("status", ""),
             capacity=joined("capacity", np.nan),
             fixed_cost=joined("fixed_cost", np.nan),

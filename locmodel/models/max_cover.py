@@ -32,7 +32,7 @@ class MaxCover(_MostWeight, Covering):
     """Open at most `p` sites to maximise the weight with `times` open sites within `radius`."""
 
     key = "max-cover"
-    goal = "weight covered"
+    _goal = "weight covered"
     form = MinSum
 
     def _reduce(self) -> Problem:
@@ -47,7 +47,7 @@ class CapacitatedMaxCover(_MostWeight, Capacitated):
     """Open at most `p` sites to maximise the weight served within `radius` and each site's capacity."""
 
     key = "capacitated-max-cover"
-    goal = "weight served"
+    _goal = "weight served"
     form = CapacitatedMinSum
 
     def _reduce(self) -> Problem:

@@ -79,7 +79,7 @@ def measure(plan: Plan) -> dict[str, Any]:
     def service(points: Ints, theirs: Trips) -> dict[str, Any]:
         weight = model.demand.weight[points]
         total, unserved = float(weight.sum()), float(np.sum(weight * lost[points]))
-        within = None if model.reach is None else theirs.weight[theirs.travel <= model.reach].sum()
+        within = None if model._reach is None else theirs.weight[theirs.travel <= model._reach].sum()
         return {
             "mean_travel": _ratio(np.sum(theirs.weight * theirs.travel), theirs.weight.sum()),
             "median_travel": quantile(theirs.travel, theirs.weight, 0.5),
@@ -101,7 +101,7 @@ def measure(plan: Plan) -> dict[str, Any]:
         groups = {str(name): service(members[k], trips.only(rows[k])) for k, name in enumerate(names)}
     columns = by_site(plan)
     return service(np.arange(len(model.demand)), trips) | {
-        "radius": plain(model.reach),
+        "radius": plain(model._reach),
         "open_sites": int(plan.is_open.sum()),
         "new_sites": int(np.sum(plan.is_open & ~model.sites.existing)),
         "sites": {
@@ -125,11 +125,11 @@ def plain(value: Any) -> float | None:
 def _has_second_site(plan: Plan) -> Bools | None:
     """Whether each point has two open sites within the radius, whatever their capacities."""
     model = plan.model
-    if model.reach is None:
+    if model._reach is None:
         return None
     if plan.is_open.sum() < 2:
         return np.zeros(len(model.demand), bool)
-    return model.costs.subset(sites=np.flatnonzero(plan.is_open)).nearest(2, model.reach).lengths >= 2
+    return model.costs.subset(sites=np.flatnonzero(plan.is_open)).nearest(2, model._reach).lengths >= 2
 
 
 def _gathered(code: Ints, count: int) -> list[Ints]:

@@ -13,7 +13,7 @@ from locmodel.models.parts import Capacitated, LimitedByP
 
 @frozen(kw_only=True, eq=False, slots=False, repr=False)
 class _Median(LimitedByP):
-    goal = "total travel"
+    _goal = "total travel"
     _count_is_exact = True
     _always = frozenset({Feature.SITE_LIMIT})
     form: ClassVar[type[MinSum]]

@@ -77,7 +77,7 @@ class WithinRadius(Model):
     radius: float | str = keys.key("A site covers the demand within this travel.", keys.quantity)
 
     @cached_property
-    def reach(self) -> float:
+    def _reach(self) -> float:
         return in_unit(self.radius, self.costs.unit, "radius")
 
 
@@ -133,8 +133,8 @@ class Capacitated(Model):
         places, load = capacity[existing].sum() + new.sum(), self.demand.load[self._counted].sum()
         if overloaded(load, places):
             yield (
-                f"The load is {figure(load)}, but the {counted(len(new) + existing.sum(), 'site')} that can open "
-                f"hold at most {figure(places)}: {figure(load - places)} places short. "
+                f"The load is {figure(load)}, but the {counted(len(new) + existing.sum(), 'site')} "
+                f"that can open hold at most {figure(places)}: {figure(load - places)} places short. "
                 "Open more sites or larger ones, or lower the load."
             )
             return
@@ -142,7 +142,8 @@ class Capacitated(Model):
         if not self.split and (heavy := self._counted & overloaded(self.demand.load, largest)).any():
             yield (
                 f"The largest site holds {figure(largest)}, which is less than the load (up to "
-                f"{figure(self.demand.load[heavy].max())}) of {self._name(heavy)}. Set 'split: true' to divide them."
+                f"{figure(self.demand.load[heavy].max())}) of {self._name(heavy)}. "
+                "Set 'split: true' to divide them."
             )
 
     def _allocate(self, is_open: Bools, chosen: Assignment | None = None) -> Assignment:
@@ -153,9 +154,7 @@ class Capacitated(Model):
         measured = Assignment(
             chosen.demand, chosen.site, chosen.share, self.costs.between(chosen.demand, chosen.site)
         )
-        return measured.plus(
-            Assignment(nearest.demand[idle], nearest.site[idle], nearest.share[idle], nearest.travel[idle])
-        )
+        return measured.plus(nearest.rows(idle))
 
     def _faults(self, is_open: Bools, assignment: Assignment) -> Iterator[str]:
         yield from super()._faults(is_open, assignment)

@@ -52,6 +52,8 @@ class Plan:
     seed: int = 0
     seconds: dict[str, float] = field(factory=dict)
     warnings: tuple[str, ...] = ()
+    _cut_short: tuple[str, ...] = field(default=(), alias="_cut_short")
+    """Those of a scored plan's warnings that say that its assignment may not be the best."""
 
     @property
     def gap(self) -> float | None:

@@ -19,7 +19,7 @@ class ProbabilisticCoverage(LimitedByP):
     """Maximise the weight that some open site is expected to reach, less fixed cost. `p` is optional."""
 
     key = "probabilistic-coverage"
-    goal = "expected weight reached, less fixed cost"
+    _goal = "expected weight reached, less fixed cost"
     maximise = True
     form = Probabilistic
     _pays_fixed_cost = True
@@ -39,7 +39,8 @@ class ProbabilisticCoverage(LimitedByP):
         return False
 
     def _reduce(self) -> Problem:
-        arrays = self._arrays() | {"limit": self._probability.limit}
+        arrays = self._arrays()
+        arrays["limit"] = self._probability.limit
         return Probabilistic(**arrays, probability=self._probability, falling=isinstance(self.decay, Decay))
 
     def _served(self, is_open: Bools, assignment: Assignment) -> Floats:

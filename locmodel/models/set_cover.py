@@ -15,7 +15,7 @@ from locmodel.models.parts import Capacitated, Covering, WithinRadius
 
 @frozen(kw_only=True, eq=False, slots=False, repr=False)
 class _LeastCost(WithinRadius):
-    goal = "cost of the new sites"
+    _goal = "cost of the new sites"
     _pays_fixed_cost = True
     _default_fixed_cost = 1.0
 
@@ -59,8 +59,9 @@ class SetCover(_LeastCost, Covering):
         if self._serves_all or (lost := weight[self._out_of_reach].sum()) <= self._allowance:
             return
         yield (
-            f"With every site open, {figure(100 * (1 - lost / self._total))}% of the weight is covered, short of "
-            f"{figure(100 * self.share)}%. Out of reach: {self._name(self._out_of_reach & self._counted)}."
+            f"With every site open, {figure(100 * (1 - lost / self._total))}% of the weight is covered, "
+            f"short of {figure(100 * self.share)}%. "
+            f"Out of reach: {self._name(self._out_of_reach & self._counted)}."
         )
         farthest_first = np.argsort(-self._least_travel)
         enough = self._least_travel[farthest_first][np.cumsum(weight[farthest_first]) > self._allowance][0]

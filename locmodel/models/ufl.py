@@ -15,7 +15,7 @@ from locmodel.models.parts import Capacitated
 
 @frozen(kw_only=True, eq=False, slots=False, repr=False)
 class _FacilityLocation(Model):
-    goal = "fixed cost plus travel cost"
+    _goal = "fixed cost plus travel cost"
     _pays_fixed_cost = True
     _default_fixed_cost = None
     form: ClassVar[type[MinSum]]

@@ -94,7 +94,7 @@ def served_as(plan: Plan) -> str:
     model = plan.model
     if by_chance(plan):
         return "expected to be reached"
-    within = f" within {distance(model.reach, plan.unit)}" if model.reach else ""
+    within = f" within {distance(model._reach, plan.unit)}" if model._reach else ""
     times = getattr(model, "times", None)
     if times is None:
         return f"served{within}"
@@ -126,7 +126,7 @@ def finding(plan: Plan, today: Plan | None = None) -> str:
     kept = f"{existing:,} of the" if plan.model.sites.existing.sum() > existing else "the"
     start = f"With {kept} {counted(int(plan.model.sites.existing.sum()), 'existing site')}"
     start = f"With {opened} open" if new else start
-    if now["unserved"] or plan.model.reach is not None or by_chance(plan):
+    if now["unserved"] or plan.model._reach is not None or by_chance(plan):
         share = "all" if now["share_served"] == 1 else f"{percent(now['share_served'])} of"
         return f"{start}, {share} demand is {served_as(plan)}."
     return f"{start}, the {trip} trip is {distance(now[key], unit)}."
@@ -135,13 +135,13 @@ def finding(plan: Plan, today: Plan | None = None) -> str:
 def measures(plan: Plan, today: Plan | None = None) -> list[tuple[str, str]]:
     """The metrics worth showing for this plan beside today's, as (key, label)."""
     model, shown = plan.model, []
-    if model.reach is not None or plan.metrics["unserved"] or (today and today.metrics["unserved"]):
+    if model._reach is not None or plan.metrics["unserved"] or (today and today.metrics["unserved"]):
         served = served_as(plan)
         shown.append(("share_served", served[0].upper() + served[1:]))
-    if model.reach and getattr(model, "times", 1) > 1:
-        shown.append(("share_within", f"A site within {distance(model.reach, plan.unit)}"))
-    if model.reach and getattr(model, "times", 1) != 2:
-        shown.append(("share_within_twice", f"A second site within {distance(model.reach, plan.unit)}"))
+    if model._reach and getattr(model, "times", 1) > 1:
+        shown.append(("share_within", f"A site within {distance(model._reach, plan.unit)}"))
+    if model._reach and getattr(model, "times", 1) != 2:
+        shown.append(("share_within_twice", f"A second site within {distance(model._reach, plan.unit)}"))
     if plan.metrics["max_travel"]:
         shown += [("mean_travel", "Mean trip"), ("median_travel", "Median trip")]
         shown += [("p90_travel", "9 in 10 trips within"), ("max_travel", "Longest trip")]
@@ -214,7 +214,7 @@ def score(plan: Plan) -> str:
     if plan.objective is None:
         return ""
     bound = "" if plan.bound is None else f"; bound {figure(plan.bound)}"
-    return f"Objective ({plan.model.goal}): {figure(plan.objective)}{bound}."
+    return f"Objective ({plan.model._goal}): {figure(plan.objective)}{bound}."
 
 
 def as_html(plan: Plan) -> str:

@@ -3,15 +3,15 @@
 from locmodel.studies.losses import Closure, Closures, closures
 from locmodel.studies.ranking import Alternative, Alternatives, alternatives
 from locmodel.studies.scoring import evaluate, today
-from locmodel.studies.sweeping import Point, Sweep, sweep
+from locmodel.studies.sweeping import Sweep, SweepPoint, sweep
 
 __all__ = [
     "Alternative",
     "Alternatives",
     "Closure",
     "Closures",
-    "Point",
     "Sweep",
+    "SweepPoint",
     "alternatives",
     "closures",
     "evaluate",

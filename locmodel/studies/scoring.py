@@ -14,7 +14,7 @@ from locmodel.models.parts import Capacitated
 from locmodel.progress import listener
 from locmodel.studies.options import Options
 from locmodel.studies.quiet import quietly
-from locmodel.studies.seating import seat
+from locmodel.studies.seating import seat, shortfall
 from locmodel.travel.reuse import as_text
 
 Ids = Iterable[str | int] | str | int
@@ -54,10 +54,13 @@ def today(model: Model) -> Plan | None:
 def score(model: Model, is_open: Bools, options: Options) -> Plan:
     """The plan that opens exactly these sites, held to every condition except which sites may open."""
     began = time.perf_counter()
-    chosen, notes = seat(model, is_open, options) if isinstance(model, Capacitated) else (None, [])
+    chosen, doubts = seat(model, is_open, options) if isinstance(model, Capacitated) else (None, [])
     assignment = model._allocate(is_open, chosen)
     waived = set(model._site_faults(is_open))
     faults = [fault for fault in model._faults(is_open, assignment) if fault not in waived]
+    notes = [f"This plan falls short. {fault}" for fault in faults]
+    if isinstance(model, Capacitated):
+        notes += shortfall(model, is_open)
     return Plan(
         model=model,
         status="infeasible" if faults else "feasible",
@@ -70,7 +73,8 @@ def score(model: Model, is_open: Bools, options: Options) -> Plan:
         solver="evaluate",
         seed=options.seed,
         seconds={"solve": time.perf_counter() - began},
-        warnings=(*model._warnings(), *(f"This plan falls short. {fault}" for fault in faults), *notes),
+        warnings=(*model._warnings(), *notes, *doubts),
+        _cut_short=tuple(doubts),
     )
 
 

@@ -22,7 +22,7 @@ _MORE_TIME = "With more time, another assignment to the same sites may"
 
 
 def seat(model: Capacitated, is_open: Bools, options: Options) -> tuple[Assignment, list[str]]:
-    """The best assignment to these sites, and what a reader must know about it.
+    """The best assignment to these sites, and the doubts that the time limit leaves about it.
 
     If they cannot take everyone, it serves the most weight that it can, with the least travel.
     """
@@ -43,7 +43,7 @@ def seat(model: Capacitated, is_open: Bools, options: Options) -> tuple[Assignme
     assignment, doubts = _ration(model, given, start, options)
     if assignment.served(len(model.demand))[given._counted].min() >= 1 - TOLERANCE:
         return assignment, [f"{_MORE_TIME} do better."] if notes else []
-    return assignment, [*_shortfall(model, is_open), *notes, *doubts]
+    return assignment, [*notes, *doubts]
 
 
 @frozen(kw_only=True, eq=False, slots=False, repr=False)
@@ -51,7 +51,7 @@ class _Rationing(Capacitated):
     """Given sites that may turn people away, at a price for each unit of weight."""
 
     key = "capacitated-max-cover"
-    goal = "travel and weight left out"
+    _goal = "travel and weight left out"
     form = CapacitatedMinSum
 
     rate: float = 0.0
@@ -163,7 +163,8 @@ def _doubts(plan: Plan) -> list[str]:
     return [f"{_MORE_TIME} do better{margin}."]
 
 
-def _shortfall(model: Capacitated, is_open: Bools) -> list[str]:
+def shortfall(model: Capacitated, is_open: Bools) -> list[str]:
+    """A sentence on how many places these sites lack, if they lack any."""
     load, places = model.demand.load[model._counted].sum(), model._capacity[is_open].sum()
     if not overloaded(load, places):
         return []

@@ -34,7 +34,7 @@ Values = dict[str, Any]
 
 
 @frozen(kw_only=True, eq=False)
-class Point:
+class SweepPoint:
     """One combination of a sweep's values, and what came of it."""
 
     values: Values
@@ -60,7 +60,7 @@ class Sweep:
     """The points of a sweep. The last key's values change fastest."""
 
     keys: tuple[str, ...]
-    points: tuple[Point, ...]
+    points: tuple[SweepPoint, ...]
     warnings: tuple[str, ...]
 
     @property
@@ -227,9 +227,9 @@ def _with_keys(model: Model, values: Values) -> Model:
     return evolve(model, **changes)
 
 
-def _point(values: Values, model: Model, outcome: Outcome) -> Point:
+def _point(values: Values, model: Model, outcome: Outcome) -> SweepPoint:
     plan = None if outcome.reason else outcome.plan(model)
-    return Point(values=values, model=model, plan=plan, reason=outcome.reason, resumed=outcome.resumed)
+    return SweepPoint(values=values, model=model, plan=plan, reason=outcome.reason, resumed=outcome.resumed)
 
 
 def _label(values: Values) -> str:
@@ -237,7 +237,7 @@ def _label(values: Values) -> str:
     return ", ".join(f"{key}={value}" for key, value in spelt.items())
 
 
-def _figures(point: Point) -> Row:
+def _figures(point: SweepPoint) -> Row:
     plan = point.plan
     metrics = plan.metrics if plan and plan.status != "unknown" else None
     return {

@@ -1,6 +1,8 @@
 """What every way of measuring travel has in common."""
 
 from abc import ABC, abstractmethod
+from copy import copy
+from pathlib import Path
 from typing import Any
 
 from locmodel.travel.costs import Costs
@@ -10,12 +12,24 @@ from locmodel.travel.places import Places
 class Travel(ABC):
     """A way of measuring how far demand points are from sites."""
 
+    _files: tuple[Path, ...] = ()
+    """The full paths of all that was read to make it, which results must not overwrite."""
+
+    def _with_files(self, files: tuple[Path, ...]) -> "Travel":
+        marked = copy(self)
+        marked._files = files
+        return marked
+
     @abstractmethod
     def costs(self, demand: Places, sites: Places) -> Costs:
         """The travel between these places. Asking again for equal places repeats no heavy work."""
 
     def streets(self) -> Any:
         """The lines to draw under a map, as a GeoSeries, or None."""
+        return None
+
+    def _closed(self) -> Any:
+        """The shapes that close streets, as an array in the CRS of `streets`, or None."""
         return None
 
     @abstractmethod

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from locmodel.errors import InputError, counted, figure
@@ -30,6 +31,7 @@ class Network(Travel):
     _town: Town = field(repr=False)
     _phrase: str
     _warnings: tuple[str, ...] = field(default=(), repr=False)
+    _files: tuple[Path, ...] = field(default=(), repr=False)
 
     @classmethod
     def from_layer(
@@ -138,6 +140,12 @@ class Network(Travel):
 
         lines = self._town.lines
         return GeoSeries(linestrings(lines.xy, lines.start), crs=lines.crs) if lines.drawn else None
+
+    def _closed(self) -> Any:
+        return self._town.closed
+
+    def _with_files(self, files: tuple[Path, ...]) -> Network:
+        return evolve(self, files=files)
 
     def describe(self) -> str:
         return self._phrase

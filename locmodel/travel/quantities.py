@@ -32,12 +32,18 @@ _KM_PER_HOUR = _spelt({"kph kmh kmph": "1", "mph": "1.609344", "kn knot knots": 
     for time, minutes in _MINUTES.items()
 }
 
+_EXAMPLES = "800 m, 0.5 mi or 4 min"
 _QUANTITY = re.compile(r"([+-]?[0-9.,]{1,40})(e[+-]?[0-9]{1,2})? ?([a-z][a-z/ ]*)?\.?")
+
+
+def require_quantity(value: str, key: str) -> None:
+    """Refuse text that is no distance or time in any unit."""
+    _split(value, key, _EXAMPLES)
 
 
 def in_unit(value: float | str, unit: str | None, key: str) -> float:
     """A distance or a time in `unit`, the travel's own, which a bare number is taken to be in already."""
-    amount, given = _split(value, key, "800 m, 0.5 mi or 4 min")
+    amount, given = _split(value, key, _EXAMPLES)
     if not given or given == (unit or "").lower():
         return float(amount)
     sizes = _METRES if given in _METRES else _MINUTES

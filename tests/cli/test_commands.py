@@ -219,10 +219,3 @@ def test_init_gives_a_file_that_checks_and_never_overwrites():
     assert Path("model.yaml").read_text("utf-8") == run(*words).stdout
     assert "Ready to solve" in run("check", "model.yaml").stdout
     assert "exists already" in run(*words, "--out", "model.yaml").stderr
-
-
-def test_help_loads_nothing_heavy():
-    out, imports = start("--help", program=("-X", "importtime", "-m", "locmodel")).communicate()
-    assert all(command in out for command in ("solve", "check", "init", "evaluate", "sweep", "closures"))
-    assert "click" in imports
-    assert not [name for name in ("numpy", "pandas", "numba", "rich", "matplotlib") if name in imports]

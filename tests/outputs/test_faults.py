@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import subprocess
 import sys
 from itertools import count
@@ -12,7 +13,7 @@ import pytest
 
 import locmodel as lm
 from locmodel.io.folder import ResultFolder
-from tests.outputs.plans import contents, in_a_row, odd_plan
+from tests.outputs.plans import TOWN, contents, in_a_row, odd_plan
 
 WRITER = """
 import os, pathlib, sys, time
@@ -174,3 +175,30 @@ def test_records_cannot_lead_outside_their_folder(earlier):
     (earlier / ".locmodel-writing" / "renames.json").write_text('[["taken.txt", "../outside.txt"]]')
     lm.write(odd_plan(), earlier, map=False)
     assert outside.read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"demand": {"path": "out/demand.geojson", "id": "demand_id"}},
+        {"sites.1": {"path": "out/sites.geojson", "id": "site_id", "where": {"site_status": "candidate"}}},
+        {"travel": {"network": "out/allocation.geojson"}},
+        {
+            "travel": {
+                "matrix": "out/allocation.csv",
+                "demand": "demand_id",
+                "site": "site_id",
+                "value": "travel",
+            }
+        },
+    ],
+    ids=["demand", "sites", "network", "matrix"],
+)
+def test_a_loaded_models_inputs_are_protected_unasked(changes, tmp_path):
+    file = shutil.copytree(TOWN, tmp_path / "town") / "fire-stations.yaml"
+    out = lm.write(lm.evaluate(lm.load(file)), file.with_name("out"), map=False)
+    before = contents(out)
+    plan = lm.evaluate(lm.load(file, set={"travel": None, **changes}))
+    with pytest.raises(lm.InputError, match="which the model reads"):
+        lm.write(plan, out, map=False)
+    assert contents(out) == before

@@ -3,11 +3,13 @@ import numpy as np
 import pyproj
 import pytest
 from matplotlib import pyplot
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 
 import locmodel as lm
 from locmodel.io import lettering
 from locmodel.io.scene import Scene
-from tests.outputs.plans import ODD_NAMES, TOWN, odd_plan
+from tests.outputs.plans import ODD_NAMES, TOWN, in_a_row, odd_plan
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -93,3 +95,9 @@ def test_a_matrix_alone_cannot_be_drawn():
     )
     with pytest.raises(lm.InputError, match="needs positions"):
         lm.plot(lm.evaluate(model, "1"))
+
+
+def test_a_few_dots_are_tied_to_the_sites_that_serve_them():
+    ax = lm.plot(in_a_row(), Figure().add_subplot())
+    (ties,) = (drawn for drawn in ax.collections if isinstance(drawn, LineCollection))
+    assert [tie[:, 0].tolist() for tie in ties.get_segments()] == [[1, 0], [4, 0], [8, 10]]

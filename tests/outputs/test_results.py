@@ -15,8 +15,7 @@ import locmodel as lm
 from locmodel.io.answers import PlanAnswer
 from locmodel.io.export import guarded, unguarded
 from locmodel.progress import Listener, listening
-from locmodel.studies import seating
-from tests.outputs.plans import FEET, ODD_IDS, ODD_NAMES, city, in_a_row, odd_plan
+from tests.outputs.plans import FEET, ODD_IDS, ODD_NAMES, city, in_a_row, odd_model, odd_plan
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 
@@ -172,8 +171,8 @@ def unrecorded(folder, text):
 
 
 def test_a_doubt_about_todays_figures_is_passed_on():
-    doubt = f"{seating._MORE_TIME} serve more."
-    today = evolve(in_a_row(), warnings=("This plan falls short.", doubt))
+    doubt = "Another assignment may serve more."
+    today = evolve(in_a_row(), warnings=("The site 'more time' is left out.", doubt), _cut_short=(doubt,))
     assert PlanAnswer(in_a_row(), today).document["warnings"] == [f"About today's figures: {doubt}"]
 
 
@@ -189,3 +188,26 @@ def test_long_writing_shows_progress_and_prints_nothing(tmp_path, capfd):
     assert ("Writing demand.geojson", 10_000, 12_000) in heard
     assert len(features(tmp_path / "demand.geojson")) == 12_000
     assert capfd.readouterr() == ("", "")
+
+
+def test_ids_and_names_survive_in_the_files_of_every_study(tmp_path):
+    model = odd_model(p=3)
+    studies = {
+        "sweep": lm.sweep(model, {"p": [3, 4]}),
+        "closures": lm.closures(odd_plan()),
+        "alternatives": lm.alternatives(model, 3),
+    }
+    for name, study in studies.items():
+        folder = lm.write(study, tmp_path / name)
+        (document,) = folder.glob("[a-z]*.json")
+        written = json.dumps(json.loads(document.read_bytes()))
+        assert [site for site in ODD_NAMES if json.dumps(site) not in written] == []
+        with (folder / f"{name}.csv").open(encoding="utf-8-sig", newline="") as file:
+            rows = list(csv.DictReader(file))
+        if name == "closures":
+            assert {row["site_id"].removeprefix("'") for row in rows} == set(ODD_NAMES)
+        else:
+            assert {site for row in rows for site in json.loads(row["open"])} == set(ODD_NAMES)
+        report = (folder / "report.html").read_text(encoding="utf-8")
+        assert ODD_NAMES[3] in report
+        assert ODD_NAMES[0] not in report

@@ -119,3 +119,9 @@ def test_every_key_is_documented():
         *MODELS,
     }
     assert [key for key in every if f"`{key}`" not in page] == []
+
+
+@pytest.mark.parametrize("column", ["電話番号", "ZIP_CODE"])
+def test_init_takes_no_telephone_number_or_postcode_for_an_id(column, tmp_path):
+    (tmp_path / "a.csv").write_text(f"{column},施設番号,lon,lat\n11,1,5,50\n12,2,6,51\n", encoding="utf-8")
+    assert "id: 施設番号" in starter(tmp_path / "a.csv", tmp_path / "a.csv", folder=tmp_path)

@@ -56,7 +56,7 @@ def town(tmp_path):
         ("CAPACITY", "NAME", ["line 10:", "sites.geojson, row 1, column 'NAME'"]),
         ("seed: 3", "sead: 3", ["line 11:", "Did you mean 'seed'"]),
         ("seed: 3", "seed: 1.5", ["line 11:", "whole number"]),
-        ("seed: 3", "format: 2\nnovelty: 1", ["line 11:", "up to format 1", "Upgrade"]),
+        ("seed: 3", "format: 2\nnovelty: 1", ["line 11:", "up to format 1", "later version"]),
         ("seed: 3", "travel:\n  network: streets.geojson\n  onway: X", ["line 13:", "Did you mean 'oneway'"]),
         ("seed: 3", "instance: {path: a, format: lorena}", ["line 3:", "beside 'instance'"]),
         ("seed: 3", "---\nseed: 3", ["line 12:", "second document"]),
@@ -175,3 +175,18 @@ def test_join_refuses_what_is_unclear(join):
     says(refusal(join, "code;n\n01;1.234\n02;5\n"), "could be 1.234 or 1234")
     says(refusal(join, "code,m\n01,5\n02,6\n", "m"), "b.csv:m, t.csv:m")
     assert list(join("code,m\n01,5\n02,6\n", "t.csv:m").weight) == [5, 6]
+
+
+@pytest.mark.parametrize("line", ["radius: far", "radius: -3 km", "radius: 1,500 m", "max_travel: 4 5 min"])
+def test_a_malformed_quantity_is_refused_with_its_line(line, tmp_path):
+    (tmp_path / "p.csv").write_text("x,y\n0,0\n")
+    layer = "{path: p.csv, x: x, y: y, crs: planar}"
+    other = "" if line.startswith("radius") else "radius: 1"
+    (tmp_path / "m.yaml").write_text(f"model: set-cover\ndemand: {layer}\nsites: {layer}\n{line}\n{other}")
+    with pytest.raises(lm.InputError, match=rf"m\.yaml, line 4: '{line.partition(':')[0]}'"):
+        lm.load(tmp_path / "m.yaml")
+
+
+def test_a_layer_in_place_of_a_model_file_is_pointed_to_init():
+    with pytest.raises(lm.InputError, match=r"is a layer, not a model file\. 'locmodel init"):
+        lm.load(TOWN / "sites.geojson")

@@ -3,6 +3,7 @@
 import geopandas
 import pandas as pd
 import pytest
+import xlwt
 
 import locmodel as lm
 from locmodel.io.layers import read_file
@@ -199,3 +200,15 @@ def test_a_long_table_reports_progress(table):
         frame = table("id,n\n" + "".join(f"r{row},{row}\n" for row in range(45_000)))
     assert frame["n"].tolist() == [str(row) for row in range(45_000)]
     assert heard == sorted(heard) and len(set(heard)) == 3
+
+
+def test_an_old_excel_file_keeps_its_text_and_numbers(tmp_path):
+    book = xlwt.Workbook(encoding="utf-8")
+    sheet = book.add_sheet("避難所")
+    for row, cells in enumerate([("id", "名称", "n"), ("007", "中央小学校", 1.234), (20, "Töölö", 300)]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    book.save(tmp_path / "t.xls")
+    demand = lm.Demand.from_layer(read_file(tmp_path / "t.xls"), id="id", name="名称", weight="n")
+    assert list(demand.ids) == ["007", "20"]
+    assert (list(demand.names), list(demand.weight)) == (["中央小学校", "Töölö"], [1.234, 300])

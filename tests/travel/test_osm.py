@@ -66,6 +66,7 @@ def test_access_and_direction(text, drive, walk):
         ("maxspeed=['30', '60']", 40, 40),
         ("maxspeed=de:rural", 100, 100),
         ("maxspeed=ru:urban", 60, 60),
+        ("maxspeed=ca-on:rural", 80, 80),
         ("maxspeed=de:zone:30", 30, 30),
         ("maxspeed=gb:nsl_single", 96.56064, 96.56064),
         ("maxspeed:type=fi:urban", 50, 50),

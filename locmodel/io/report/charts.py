@@ -50,9 +50,9 @@ def trips(plan: Plan, today: Plan | None) -> str:
         ax.bar(edges[:-1], shares(plan), edges[1], align="edge", fc="#77AADD", ec="white", label="This plan")
         if today:
             ax.stairs(shares(today), edges, color=INK, lw=1.3, label="Today", zorder=2)
-        if plan.model.reach is not None and plan.model.reach <= edges[-1]:
-            label = f"Radius, {printable(wording.distance(plan.model.reach, plan.unit))}"
-            ax.axvline(plan.model.reach, color=ACCENT, lw=1.2, ls="--", label=label)
+        if plan.model._reach is not None and plan.model._reach <= edges[-1]:
+            label = f"Radius, {printable(wording.distance(plan.model._reach, plan.unit))}"
+            ax.axvline(plan.model._reach, color=ACCENT, lw=1.2, ls="--", label=label)
         ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: wording.percent(share)))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
         ax.margins(x=0.01, y=0.12)

@@ -101,7 +101,7 @@ def _method(plan: Plan) -> dict[str, str]:
     verb = "Maximise" if model.maximise else "Minimise"
     seconds = f"{plan.seconds['solve']:.2f} s" if "solve" in plan.seconds else None
     return {
-        "Question": f"{verb} the {model.goal}. The model is {_keys(model)}.",
+        "Question": f"{verb} the {model._goal}. The model is {_keys(model)}.",
         "Demand": f"{counted(len(demand), 'point')}{_from(demand.source)}, with a weight of "
         f"{wording.amount(demand.weight.sum())}{load}. Means and shares count each point by its weight.",
         "Sites": f"{counted(len(sites), 'site')}{_from(sites.source)}: "

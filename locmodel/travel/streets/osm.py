@@ -57,11 +57,11 @@ _BARRED = {"no", "private", "agricultural", "forestry", "emergency", "military",
 # km/h where the law sets the limit, by kind of road: the usual value, and the countries that differ.
 _MPH = 1.609344
 _BY_LAW: dict[str, tuple[float, dict[str, float]]] = {
-    "urban": (50, {"ru by": 60, "be-bru": 30, "gb uk": 30 * _MPH}),
-    "rural": (90, {"at de": 100, "be-vlg se": 70, "ch dk fi fr nl no": 80}),
-    "trunk": (100, {}),
-    "motorway": (130, {"ru": 110, "pl": 140, "gb uk": 70 * _MPH, "be ch es fi pt": 120}),
-    "living_street": (10, {"be ch fi fr pl ru ua": 20, "at de": 7}),
+    "urban": (50, {"by ru za": 60, "ar ph": 40, "be-bru": 30, "gb uk": 30 * _MPH}),
+    "rural": (90, {"ar": 110, "at de za": 100, "be-bru be-vlg se": 70, "ca-on ch dk fi fr nl no ph": 80}),
+    "trunk": (100, {"es": 90}),
+    "motorway": (130, {"ph": 100, "by no ru": 110, "bg pl": 140, "gb uk": 70 * _MPH, "be ch es fi pt": 120}),
+    "living_street": (10, {"be ch fi fr lv pl ru ua": 20, "at de": 7}),
     "bicycle_road": (30, {}),
     "nsl_restricted": (30 * _MPH, {}),
     "nsl_single": (60 * _MPH, {}),
