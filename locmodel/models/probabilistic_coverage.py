@@ -1,7 +1,8 @@
 """Probabilistic coverage: every open site has some chance of reaching every point."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -25,14 +26,14 @@ class ProbabilisticCoverage(LimitedByP):
     _pays_fixed_cost = True
     _count_is_optional = True
 
-    decay: Decay | Callable[[Floats], Floats] = keys.key(
+    decay: Mapping[str, Any] | Decay | Callable[[Floats], Floats] = keys.key(
         "How the chance of being reached falls with travel: a kind, a scale and optionally a peak.",
         read_decay,
     )
 
     @cached_property
     def _probability(self) -> Probability:
-        return Probability.of(self.decay, self.costs.unit, self._longest)
+        return Probability.of(read_decay(self.decay, "decay"), self.costs.unit, self._longest)
 
     @property
     def _serves_all(self) -> bool:
