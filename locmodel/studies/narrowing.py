@@ -31,16 +31,9 @@ def narrowed(model: Model, forced: Bools, barred: Bools, most: int) -> Model:
     )
 
 
-def rows_where(assignment: Assignment, kept: Bools) -> Assignment:
-    """Some of the rows of an assignment."""
-    return Assignment(
-        assignment.demand[kept], assignment.site[kept], assignment.share[kept], assignment.travel[kept]
-    )
-
-
 def choices_in(model: Model, assignment: Assignment) -> Assignment:
     """The rows that a solver chooses, which is what a model wants when it allocates within capacity."""
-    return rows_where(assignment, model._counted[assignment.demand])
+    return assignment.rows(model._counted[assignment.demand])
 
 
 def worse_by(model: Model, objective: float, other: float) -> float:

@@ -15,7 +15,7 @@ from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Problem, Solutio
 from locmodel.models.parts import Capacitated
 from locmodel.models.wording import gap_percent
 from locmodel.solvers.run import Run
-from locmodel.studies.narrowing import choices_in, narrowed, rows_where
+from locmodel.studies.narrowing import choices_in, narrowed
 from locmodel.studies.options import Options, Start
 
 _MORE_TIME = "With more time, another assignment to the same sites may"
@@ -27,7 +27,7 @@ def seat(model: Capacitated, is_open: Bools, options: Options) -> tuple[Assignme
     If they cannot take everyone, it serves the most weight that it can, with the least travel.
     """
     nearest = choices_in(model, Model._allocate(model, is_open))
-    nearest = rows_where(nearest, nearest.travel <= model._limit)
+    nearest = nearest.rows(nearest.travel <= model._limit)
     fits = not overloaded(nearest.per_site(model.demand.load, len(model.sites)), model._capacity).any()
     if not len(nearest.demand) or (fits and not getattr(model, "self_served", False)):
         return nearest, []
@@ -129,7 +129,7 @@ def _first_come(model: Capacitated, is_open: Bools) -> Assignment:
                 last = np.argmax(spare < 0)
                 share[queue[last]] = max(0.0, spare[last] + need[last]) / load[points[last]]
         left[waiting] -= share
-        seated = seated.plus(rows_where(Assignment(waiting, site, share, travel), share > 0))
+        seated = seated.plus(Assignment(waiting, site, share, travel).rows(share > 0))
     return seated
 
 
@@ -145,9 +145,9 @@ def _least_left_out(weight: Floats, load: Floats, places: float) -> float:
 def _from(model: Model, rows: Assignment, bound: float = 0.0) -> Start:
     """A warm start from an assignment in the model's numbering."""
     points, sites = model._kept
-    numbered = evolve(
-        rows, demand=np.searchsorted(points, rows.demand), site=np.searchsorted(sites, rows.site)
-    )
+    order = np.argsort(points)  # A large model does not keep its points in the layer's order.
+    demand = order[np.searchsorted(points, rows.demand, sorter=order)]
+    numbered = evolve(rows, demand=demand, site=np.searchsorted(sites, rows.site))
 
     def start(problem: Problem, run: Run) -> Solution:
         run.prove(bound)

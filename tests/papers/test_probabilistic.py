@@ -50,8 +50,8 @@ def test_the_bound_is_the_benefit_before_costs_and_holds(rule):
         case, chance = coverage(seed, 12, 7)
         problem = case._reduce()
 
-        def benefit(open, problem=problem, chance=chance):
-            return problem.weight @ (1 - np.prod(1 - chance[:, open], axis=1))
+        def benefit(open, weight=case.demand.weight, chance=chance):
+            return weight @ (1 - np.prod(1 - chance[:, open], axis=1))
 
         best = max(benefit(open | problem.existing) - problem.fixed[open].sum() for open in subsets(7))
         plan = lm.solve(case, f"greedy(rule='{rule}')")

@@ -112,3 +112,9 @@ def test_spare_places_are_used_even_when_there_is_no_time_to_search(split):
     tight = scattered(400, 8, kind=lm.CapacitatedPMedian, capacity=400, p=8, split=split)
     served = lm.evaluate(tight, tight.sites.ids, time_limit=1e-6).metrics["served"]
     assert served > 8 * (400 - (1e-6 if split else tight.demand.load.max()))
+
+
+@pytest.mark.parametrize("kind", ["capacitated-p-median", "capacitated-max-cover"])
+def test_scores_hold_when_points_are_reordered_as_in_a_large_city(kind, monkeypatch):
+    monkeypatch.setattr("locmodel.models.base._BEYOND_CACHE", 0)
+    test_a_proposal_of_any_size_scores_what_enumeration_finds(kind)
