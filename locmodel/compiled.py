@@ -6,11 +6,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from locmodel.progress import listener
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+as_int = cast(Callable[[Any], int], np.int64)
+"""In a kernel: one type for every index, so that a callee is compiled once and not for each width."""
 
 
 def kernel(function: Function) -> Function:
@@ -40,7 +44,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 class _Stopwatch(event.Listener):
-    """Adds up the time in which some thread was compiling."""
+    """Adds up the time in which some thread was compiling kernels or loading them."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -53,7 +57,6 @@ class _Stopwatch(event.Listener):
             if self._depth == 0:
                 self._since = time.perf_counter()
             self._depth += 1
-        listener().compiling()
 
     def on_end(self, _: event.Event) -> None:
         with self._lock:
@@ -66,8 +69,19 @@ class _Stopwatch(event.Listener):
             return (self._since if self._depth else time.perf_counter()) - self._total
 
 
+class _Herald(event.Listener):
+    """Tells whoever is listening that a kernel is being compiled, not merely loaded."""
+
+    def on_start(self, _: event.Event) -> None:
+        listener().compiling()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
 _stopwatch = _Stopwatch()
-event.register("numba:compile", _stopwatch)
+event.register("numba:compiler_lock", _stopwatch)
+event.register("numba:compile", _Herald())
 
 
 def clock() -> float:

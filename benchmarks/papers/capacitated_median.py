@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.papers.common import options, percent_above, run_all, table
+from benchmarks.common import options, percent_above, run_all, table
 
 MEDIANS = {"SJC1": 10, "SJC2": 15, "SJC3a": 25, "SJC3b": 30, "SJC4a": 30, "SJC4b": 40}
 PAPER = {  # The mean run on each instance; then over all six the best run and the mean run.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import locmodel as lm
-from benchmarks.papers.common import options, run_all, table
+from benchmarks.common import options, run_all, table
 
 INPUTS = [(n, math.ceil(math.sqrt(room * n))) for room in (1, 2) for n in (50, 100, 150, 200)]
 PAPER = {  # Its tables 1 and 2, on graphs that it does not publish.

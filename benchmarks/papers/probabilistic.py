@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 import locmodel as lm
-from benchmarks.papers.common import data, table
+from benchmarks.common import data, table
 from locmodel.arrays import Floats
 from locmodel.solvers import greedy
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.papers.common import options, percent_above, run_all, table
+from benchmarks.common import options, percent_above, run_all, table
 
 CLASSES = {"4": 10, "5": 10, "6": 5, "a": 5, "b": 5, "c": 5, "d": 5}
 PAPER = {

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 import locmodel as lm
-from benchmarks.papers.common import options, run_all, table
+from benchmarks.common import options, run_all, table
 from locmodel.arrays import Floats
 from locmodel.solvers import parse
 from locmodel.solvers.median.budgets import raise_budgets

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 
 from locmodel.models.forms import Capacities
-from locmodel.solvers.prices import CLOSED, FREE, OPEN, Prices, Relaxation, Volume, raise_bound, rounded
+from locmodel.solvers.prices import CLOSED, FREE, OPEN, Prices, Relaxation, Volume, raise_bound
 from locmodel.solvers.run import Run
 
 _MOST_BYTES = 500_000_000
@@ -48,7 +48,7 @@ def branch_and_bound(relaxation: Relaxation, run: Run, steps: int = 40) -> None:
             continue
         if len(free) == 0 or visited % 16 == 0:
             usage = np.where(volume.decided == FREE, volume.usage, volume.decided)
-            run.offer(relaxation.plan(rounded(relaxation.problem, usage.clip(0)), run))
+            run.offer(relaxation.plan(usage.clip(0), run))
         if len(free) == 0:
             volume.climb(20 * steps, run)
             leaves = min(leaves, max(volume.bound, bound))

@@ -8,7 +8,7 @@ import numpy as np
 
 from locmodel.errors import counted, figure
 from locmodel.models import Model
-from locmodel.models.forms import Capacities, CapacitatedMinSum, MinMax, Problem
+from locmodel.models.forms import CapacitatedMinSum, Capacities, MinMax, Problem
 from locmodel.solvers.run import Run
 
 
@@ -20,13 +20,14 @@ def why_infeasible(model: Model, problem: Problem, attempt: Callable[[Problem], 
     shared["fixed"] = np.zeros(problem.n_sites)
     reach = attempt(MinMax(**shared, twin=np.full(problem.n_sites, -1)))
     if reach.bound == np.inf:
-        return f"No {sites} can reach everyone: the demand lies in more separate parts than that. Open more sites."
+        return f"With {sites}, some part of the demand is cut off at any distance. Open more sites."
     if reach.bound > problem.limit or not isinstance(problem, Capacities):
         enough = ""
         if reach.best is not None:
             least = "The smallest" if reach.closed else "A"
             enough = f" {least} max_travel that would do is {model._far(np.ceil(reach.value * 100) / 100)}."
-        return f"With {sites}, not everyone can be reached{within}.{enough} Open more sites, or allow longer trips."
+        remedy = "Open more sites, or allow longer trips."
+        return f"With {sites}, not everyone can be reached{within}.{enough} {remedy}"
 
     most_served = CapacitatedMinSum(
         **shared,

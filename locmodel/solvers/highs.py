@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,7 @@ from scipy.sparse import coo_array
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.errors import SolverError
 from locmodel.models.forms import Problem
-from locmodel.solvers.run import Run
+from locmodel.solvers.run import Run, Worker
 
 EXACT = "optimal, given the time"
 PROVEN = f"a proven gap; {EXACT}"
@@ -20,8 +21,10 @@ MOST_ENTRIES = 6_000_000
 """HiGHS needs gigabytes for a larger program, and minutes before it looks at the clock."""
 _TYPICAL_VALUE = 1e6
 """HiGHS's tolerances are absolute, so costs are scaled to make the objective about this."""
-_LARGEST_COST = 1e13
-"""HiGHS takes 1e20 for infinite. Lowering a cost keeps a bound valid."""
+_LEAST_VALUE = 1e3
+"""A scaled bound below this may be an artefact of those tolerances."""
+_LARGEST_COST = 1e10
+"""HiGHS is unreliable with far larger ones. Lowering a cost keeps a bound valid."""
 
 
 class Program:
@@ -63,33 +66,40 @@ class Program:
     def open_in(self, values: Floats) -> Bools:
         return values[self.sites] > 0.5
 
-    def solve(
-        self,
-        run: Run,
-        found: Callable[[Floats], object],
-        start: Floats | None = None,
-        proves: bool = True,
-        options: dict[str, Any] | None = None,
-    ) -> float:
-        """Hand each better solution to `found`, and return a bound: infinity if there is no solution.
+    def solve(self, run: Run, found: Callable[[Floats], object], start: Floats | None = None) -> None:
+        """Hand each better solution to `found`, and the bound to the run as it rises.
 
-        With `proves`, the program holds every plan that is better than the run's best, so that its bound
-        is passed on to the run as it rises.
+        The program must hold every plan that is better than the run's best, at no more than its value.
         """
-        if run.over or sum(len(row) for row, _, _ in self._entries) > MOST_ENTRIES:
-            return -np.inf
+        if sum(len(row) for row, _, _ in self._entries) > MOST_ENTRIES:
+            return
+        cost = np.concatenate([part[0] for part in self._columns])
+        typical = 100 * float(np.median(cost[cost > 0])) if (cost > 0).any() else 1.0
+        scale = None
+        while not run.over:
+            typical = (0.0 if start is None else float(cost @ start) + self.offset) or typical
+            # Small whole costs are left alone: HiGHS prunes by their being whole.
+            plain = bool(np.all(cost == np.floor(cost))) and typical < 1e3 * _TYPICAL_VALUE
+            if scale is not None and (
+                (plain and scale == 1) or 10 * _LEAST_VALUE < scale * typical < 1e3 * _TYPICAL_VALUE
+            ):
+                return  # Otherwise the answer was of another size than expected, and is sought again.
+            scale = 1.0 if plain else float(2.0 ** np.round(np.log2(_TYPICAL_VALUE / typical)))
+            start = self._run(run, found, start, scale, 0.0 if plain else _LEAST_VALUE)
+            if start is None:
+                return
+
+    def _run(
+        self, run: Run, found: Callable[[Floats], object], start: Floats | None, scale: float, least: float
+    ) -> Floats | None:
         import highspy
 
-        highs, scale = self._loaded(highspy, run, start)
-        for name, value in (options or {}).items():
-            highs.setOptionValue(name, value)
+        highs, known = self._loaded(highspy, run, start, scale), highspy.HighsModelStatus
         failures: list[BaseException] = []
 
-        def unscaled(bound: float) -> float:
-            bound = bound / scale * (1 - 1e-10 * np.sign(bound))
-            if proves and bound > -np.inf:
-                run.prove(min(bound, run.value))
-            return bound
+        def prove(bound: float) -> None:
+            if least <= bound < np.inf:
+                run.prove(min(bound / scale * (1 - 1e-13), run.value))
 
         def improved(event: Any) -> None:
             try:
@@ -98,42 +108,45 @@ class Program:
                 failures.append(error)
 
         def look_up(event: Any) -> None:
-            if event.data_out.mip_dual_bound < np.inf:
-                unscaled(event.data_out.mip_dual_bound)
+            prove(event.data_out.mip_dual_bound)
             event.interrupt(run.over or bool(failures))
+
+        def infeasible_within(seconds: float) -> bool:
+            highs.setOptionValue("time_limit", max(seconds, 1e-3))
+            highs.run()
+            if failures:
+                raise failures[0]
+            # Every variable is bounded, so "unbounded or infeasible" is infeasible.
+            return highs.getModelStatus() in (known.kInfeasible, known.kUnboundedOrInfeasible)
 
         highs.cbMipImprovingSolution.subscribe(improved)
         highs.cbMipInterrupt.subscribe(look_up)
-        highs.setOptionValue("time_limit", max(run.seconds_left, 1e-3))
-        highs.run()
-        if failures:
-            raise failures[0]
-        status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
+        infeasible = infeasible_within(run.seconds_left)
+        if infeasible and highs.getRunTime() < 0.5:  # Presolve has been wrong about that, so ask without it.
+            highs.setOptionValue("presolve", "off")
+            highs.clearSolver()
+            infeasible_within(min(run.seconds_left, 0.2 + 4 * highs.getRunTime()))
+        info = highs.getInfo()
+        answer = None
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            found(np.array(highs.getSolution().col_value))
-        # Every variable is bounded, so "unbounded or infeasible" is infeasible.
-        if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
-            return unscaled(np.inf) if start is None else -np.inf
-        stopped = (known.kOptimal, known.kTimeLimit, known.kInterrupt, known.kSolutionLimit)
-        return (
-            unscaled(info.mip_dual_bound) if status in stopped and info.mip_dual_bound < np.inf else -np.inf
-        )
+            found(answer := np.array(highs.getSolution().col_value))
+        if infeasible and answer is None and start is None:
+            run.prove(run.value)
+        elif highs.getModelStatus() in (known.kOptimal, known.kTimeLimit, known.kInterrupt):
+            prove(info.mip_dual_bound)
+        return answer
 
-    def _loaded(self, highspy: Any, run: Run, start: Floats | None) -> tuple[Any, float]:
+    def _loaded(self, highspy: Any, run: Run, start: Floats | None, scale: float) -> Any:
         cost, lower, upper, whole = map(np.concatenate, zip(*self._columns, strict=True))
         row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = coo_array((value.astype(float), (row, column)), shape=(self._n_rows, self.n_columns)).tocsc()
         matrix.eliminate_zeros()
-        typical = 0.0 if start is None else float(cost @ start) + self.offset
-        if typical <= 0:
-            typical = 100 * float(np.median(cost[cost > 0])) if (cost > 0).any() else _TYPICAL_VALUE
-        # Small whole costs are left alone: HiGHS prunes by their being whole.
-        plain = np.all(cost == np.floor(cost)) and typical < 1e3 * _TYPICAL_VALUE
-        scale = 1.0 if plain else 2.0 ** np.round(np.log2(_TYPICAL_VALUE / typical))
-
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("parallel", "off")
+        if isinstance(
+            threading.current_thread(), Worker
+        ):  # On a thread of the user's, HiGHS may have a pool already.
+            highs.setOptionValue("threads", 1)
         problem = self._problem
         if problem.top is None:
             highs.setOptionValue("mip_rel_gap", 0.99 * run.gap)
@@ -160,4 +173,4 @@ class Program:
             raise SolverError("HiGHS refused the program.")
         if start is not None:
             highs.setSolution(self.n_columns, np.arange(self.n_columns, dtype=np.int32), start)
-        return highs, scale
+        return highs

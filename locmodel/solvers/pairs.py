@@ -11,7 +11,7 @@ from attrs import frozen
 
 from locmodel.arrays import Bools, Floats, Ints, runs, starts_of
 from locmodel.compiled import lean
-from locmodel.models.forms import MinSum, Probabilistic, Problem
+from locmodel.models.forms import MinSum, Probabilistic, Problem, Solution
 from locmodel.solvers.probabilistic.chances import Chances
 from locmodel.travel import Lists
 
@@ -22,7 +22,7 @@ _shared: WeakKeyDictionary[Problem, Lists] = WeakKeyDictionary()
 
 
 class Table(NamedTuple):
-    """Row r pairs with `other[start[r]:start[r + 1]]` at `cost[...]`: sites of a point, or points of a site."""
+    """A point's sites, or a site's points: row r has `other[start[r]:start[r + 1]]` at `cost[...]`."""
 
     start: Ints
     other: Ints
@@ -93,6 +93,13 @@ class Pairs:
             _shared[self.problem] = lists
         return Pairs(self.problem, lists, self.usable)
 
+    def holding(self, plan: Solution) -> Pairs:
+        """With lists long enough for the trips of a plan."""
+        pairs, farthest = self, travel_in(self.problem, plan)
+        while (wider := pairs.grown(farthest >= pairs.lists.beyond)) is not pairs:
+            pairs = wider
+        return pairs
+
     def only(self, usable: Bools, kept: Bools | None = None) -> Pairs:
         """Without the other sites, and without the pairs that `kept` marks False."""
         lists = self.lists
@@ -111,6 +118,16 @@ class Pairs:
         return Pairs(
             self.problem, Lists(starts_of(lengths), lists.site[at], lists.travel[at], beyond), self.usable
         )
+
+
+def travel_in(problem: MinSum, plan: Solution) -> Floats:
+    """Each point's longest trip, or -1 if it makes none."""
+    if plan.assignment is None:
+        site, travel = problem.nearest_open(plan.open)
+        return np.where(site >= 0, travel, -1.0)
+    farthest = np.full(problem.n_demand, -1.0)
+    np.maximum.at(farthest, plan.assignment.demand, plan.assignment.travel)
+    return farthest
 
 
 def _nearest(problem: MinSum, points: Ints | None, usable: Bools, counts: Ints) -> Lists:

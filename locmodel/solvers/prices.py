@@ -45,8 +45,8 @@ class Relaxation(ABC):
         """A bound on every plan that keeps to the decisions."""
 
     @abstractmethod
-    def plan(self, open: Bools, run: Run) -> Solution | None:
-        """A good plan near these sites."""
+    def plan(self, usage: Floats, run: Run) -> Solution | None:
+        """A good plan near the sites that are most used."""
 
     def widen(self, price: Floats) -> bool:
         """Fetch more pairs where short lists hold the prices down. Returns whether there were any."""
@@ -58,6 +58,12 @@ class Relaxation(ABC):
         return _choose(
             self.worth, decided, problem.least, problem.most, self.chosen, np.empty(problem.n_sites)
         )
+
+    def summed(self, paid: float, worth: float) -> float:
+        """The bound from its two large parts, less the most that rounding in them is taken to add."""
+        if worth == np.inf:
+            return worth
+        return paid + worth - (abs(paid) + abs(worth)) * 2e-16 * (8 + len(self.unmet) ** 0.5)
 
     def regrets(self, decided: Ints) -> Floats:
         """How much the last bound would rise if each free site were chosen the other way."""
@@ -100,16 +106,13 @@ class Prices:
 
 
 def leeway(problem: Problem, run: Run, best: Solution | None) -> tuple[Bools, Bools]:
-    """The sites that may open and those that must, by an earlier bound, leaving room for the best plan too."""
+    """The sites that may open and those that must, by an earlier bound, with room for the best plan too."""
     prices: Prices | None = run.notes.get("prices")
     if prices is None:
         return np.ones(problem.n_sites, bool), problem.existing
     may = (prices.decided != CLOSED) & (prices.bound + prices.to_open <= run.cutoff)
     must = prices.decided == OPEN
     return (may, must) if best is None else (may | best.open, must & best.open)
-
-
-MEM = 0.4
 
 
 class Volume:
@@ -123,7 +126,7 @@ class Volume:
         self._direction = relaxation.unmet.copy()
         self._trial = np.empty_like(self.price)
         self._failures = 0
-        self.memory = MEM
+        self.memory = 0.4
         """The most weight that one step's answer gets in the averages."""
 
     def climb(self, steps: int, run: Run) -> None:
@@ -182,11 +185,11 @@ def undecided(problem: Problem) -> Ints:
     return np.where(problem.existing, OPEN, FREE).astype(np.int8)
 
 
-def rounded(problem: Problem, usage: Floats) -> Bools:
-    """The most used sites, as many as are used in all."""
+def rounded(problem: Problem, usage: Floats, merit: Floats | None = None) -> Bools:
+    """As many sites as are used in all: the most used, or those of most merit."""
     count = int(np.clip(round(usage.sum()), max(problem.least, problem.existing.sum()), problem.most))
     open = np.zeros(problem.n_sites, bool)
-    open[np.argsort(-(usage + problem.existing), kind="stable")[:count]] = True
+    open[np.lexsort((-(usage if merit is None else merit), ~problem.existing))[:count]] = True
     return open
 
 
@@ -216,7 +219,7 @@ def raise_bound(relaxation: Relaxation, run: Run, most_steps: int = 20_000) -> N
             idle = 0
         settled = idle >= 6 or steps >= most_steps or run.over
         if (settled or steps >= next_plan) and run.seconds_left > 0 and volume.bound < run.cutoff:
-            run.offer(relaxation.plan(rounded(relaxation.problem, volume.usage), run))
+            run.offer(relaxation.plan(volume.usage, run))
             next_plan *= 2
         if settled:
             return

@@ -16,7 +16,6 @@ from locmodel.compiled import clock
 from locmodel.models.forms import Problem, Solution
 
 ROUNDING = 1e-9
-"""A bound this near to a value, as a fraction of it, is that value."""
 
 
 @define(eq=False)
@@ -104,6 +103,8 @@ class Run:
 
     def prove(self, bound: float) -> None:
         """Record that no plan of the whole problem has a value below `bound`."""
+        if bound > -math.inf:
+            bound = max(bound, 0.0)
         if self._board.whole and math.isfinite(bound):
             bound = float(math.ceil(bound - _noise(bound)))
         with self._board.lock:
@@ -116,7 +117,7 @@ class Run:
         value = self.value
         if self._board.whole and math.isfinite(value):
             return min(value, value - 1 + 2 * _noise(value))
-        return value * (1 - ROUNDING / 2)
+        return value - rounding(self._board.problem, value) / 2 if math.isfinite(value) else value
 
     @property
     def enough(self) -> float:
@@ -124,7 +125,9 @@ class Run:
         value = self.value
         if not math.isfinite(value):
             return value
-        needed = value - max(self.gap * abs(self._board.problem.stated(value)), ROUNDING * value)
+        needed = value - max(
+            self.gap * abs(self._board.problem.stated(value)), rounding(self._board.problem, value)
+        )
         return min(needed, math.ceil(needed) - 1 + 2 * _noise(value)) if self._board.whole else needed
 
     @property
@@ -149,6 +152,12 @@ class Run:
             if count and (self.over or count == self.iterations):
                 return
             yield count
+
+    def growth(self, began: float, most: float) -> float:
+        """How much longer the next round may be than the one begun at this time, so that a few more fit."""
+        if self.iterations is not None:
+            return most
+        return min(most, self.seconds_left / 2.5 / (clock() - began + 1e-9))
 
     def share(self, fraction: float) -> Run:
         """This run with only a fraction of the time that is left."""
@@ -196,6 +205,11 @@ class Run:
             searcher(first)
         for worker in workers:
             worker.finish()
+
+
+def rounding(problem: Problem, value: float) -> float:
+    """A bound this near to a value is that value."""
+    return ROUNDING * abs(problem.stated(value)) + 1e-12 * (problem.top or 0.0)
 
 
 def _noise(value: float) -> float:

@@ -24,7 +24,7 @@ from locmodel.solvers.capacitated.shorten import shorten_trips
 from locmodel.solvers.diagnosis import why_infeasible
 from locmodel.solvers.dsl import parse
 from locmodel.solvers.pairs import measure_ahead
-from locmodel.solvers.run import ROUNDING, Run, Worker
+from locmodel.solvers.run import ROUNDING, Run, Worker, rounding
 from locmodel.solvers.steps import Solver, Step, bare
 
 _DIAGNOSIS_SECONDS = 3.0
@@ -165,7 +165,7 @@ def _nobody() -> Assignment:
     return Assignment.whole(np.zeros(0, np.int64), np.zeros(0))
 
 
-def _supervise(work: Callable[[Run], None], run: Run, problem: Problem | None, time_limit: float) -> bool:
+def _supervise(work: Callable[[Run], object], run: Run, problem: Problem | None, time_limit: float) -> bool:
     """Let the solver work on its own thread while this one keeps time. Returns whether Ctrl-C came.
 
     HiGHS and kernels can be deaf for a while, so a solver that has had its notice is left to end alone.
@@ -191,7 +191,7 @@ def _supervise(work: Callable[[Run], None], run: Run, problem: Problem | None, t
 
 
 @atexit.register
-def _wait_for_stragglers() -> None:
+def wait_for_stragglers() -> None:
     """Python aborts if it shuts down around a thread that is still inside HiGHS."""
     for thread in threading.enumerate():
         if isinstance(thread, Worker):
@@ -222,7 +222,7 @@ def _checked(
         assignment = model._allocate(is_open, chosen)
         faults = list(model._faults(is_open, assignment))
         objective = model._objective(is_open, assignment)
-        size = max(abs(objective), problem.top or 0.0)
+        size = abs(objective) + 1e-4 * (problem.top or 0.0)
         if not abs(problem.stated(best.value) - objective) <= _AGREEMENT * size:
             faults.append(f"It claims {figure(problem.stated(best.value))}, but scores {figure(objective)}.")
         if stated is not None:
@@ -231,7 +231,7 @@ def _checked(
                 faults.append(
                     f"Its bound of {figure(stated)} is on the wrong side of its {figure(objective)}."
                 )
-            stated = objective if room <= ROUNDING * size else stated
+            stated = objective if room <= 1.01 * rounding(problem, best.value) else stated
         if faults:
             raise SolverError(
                 f"The plan from '{solver}' failed its check, and is withheld. {' '.join(faults)}"

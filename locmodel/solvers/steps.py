@@ -105,11 +105,13 @@ class Step(Solver):
             return tuple(map(parameter.read, value)) if parameter.many else parameter.read(value)
         except ValueError as wanted:
             raise InputError(
-                f"The argument '{parameter.name}' of the step '{self.name}' must be {wanted}, but it is {spell(value)}."
+                f"The argument '{parameter.name}' of the step '{self.name}' must be {wanted}, "
+                f"but it is {spell(value)}."
             ) from None
 
     def __str__(self) -> str:
-        words, in_order = [], True
+        words: list[str] = []
+        in_order = True
         for parameter, (name, value) in zip(_parameters(self.name), self.arguments, strict=True):
             if parameter.many:
                 words += map(str, value)

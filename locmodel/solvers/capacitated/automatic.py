@@ -2,36 +2,43 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from locmodel.models.forms import CapacitatedMinSum, Solution
+from locmodel.solvers.branching import branch_and_bound
 from locmodel.solvers.capacitated.bound import Priced
 from locmodel.solvers.capacitated.exact import mip
 from locmodel.solvers.capacitated.relocation import Relocation, flows_whole
 from locmodel.solvers.capacitated.search import anneal, plan_with
 from locmodel.solvers.highs import PROVEN
-from locmodel.solvers.median.search import filled
 from locmodel.solvers.pairs import Pairs
 from locmodel.solvers.prices import raise_bound
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import step
 
+_FEW_SITES = 50
+_FEW_POINTS = 1500
+"""With more of either, branching or HiGHS is worth less than a second search."""
+
 
 @step(CapacitatedMinSum, role="searches", supports=ALL_FEATURES, open_ended=True, guarantee=PROVEN)
 def auto(problem: CapacitatedMinSum, start: Solution | None, run: Run) -> Solution | None:
     """Annealing or flows for plans, knapsack prices for the bound, and HiGHS on what is left."""
     if problem.existing.sum() == problem.most and flows_whole(problem):  # Nothing to choose but the flow.
-        relocation = Relocation(Pairs.of(problem), problem.existing, run)
-        if relocation.make_exact(run) and (run.offer(relocation.solution()) or relocation.score[0] > 0):
+        relocation = Relocation(Pairs.among(problem, problem.existing, 8), problem.existing, run)
+        if relocation.make_exact(run) and (run.offer(relocation.solution()) or relocation.falls_short):
             run.prove(run.value)
             return run.best
     start = start or run.offer(plan_with(problem, problem.existing, run))
 
+    small = problem.n_demand <= _FEW_POINTS
+
     def prove(run: Run) -> None:
         if run.best is not None:
-            raise_bound(Priced(problem, run.best.open), run)
-        if run.best is None or problem.n_demand <= 1500:
+            relaxation = Priced(problem, run.best.open)
+            raise_bound(relaxation, run)
+            if problem.rate.any() and run.best.open.sum() <= _FEW_SITES:
+                branch_and_bound(relaxation, run.share(0.4 if small else 0.8))
+        if run.best is None or small:
             mip.apply(problem, run.best, run)
 
     if not run.over:

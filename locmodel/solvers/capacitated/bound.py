@@ -12,10 +12,10 @@ from locmodel.compiled import kernel, lean
 from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Solution
 from locmodel.solvers.branching import branch_and_bound
 from locmodel.solvers.capacitated.relocation import in_units
-from locmodel.solvers.capacitated.search import plan_with
+from locmodel.solvers.capacitated.search import plan_on, with_room
 from locmodel.solvers.median import bound as uncapacitated
 from locmodel.solvers.pairs import Table
-from locmodel.solvers.prices import FREE, OPEN, raise_bound
+from locmodel.solvers.prices import FREE, OPEN, raise_bound, rounded
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import step
@@ -46,22 +46,22 @@ class Priced(uncapacitated.Priced):
             self.stride = self.stride.mean() * (0.2 + load / (load.mean() or 1.0))
         margin = np.zeros(problem.n_sites)
         self._sacks = Knapsacks(load, capacity * (1 + TOLERANCE), problem.fixed, not problem.split, margin)
+        self._taken = np.zeros(0)
+        """For the pairs of the chosen sites, the share of the point that is packed."""
 
     def evaluate(self, price: Floats, decided: Ints) -> float:
         problem = self.problem
         if len(self._taken) != len(self._columns.other):
-            self._taken = np.zeros(len(self._columns.other), np.float32)
+            self._taken = np.zeros(len(self._columns.other))
         counts = problem.least, problem.most
         total = _choose(
             self._columns, price, self._sacks, decided, *counts, self.worth, self.chosen, self._taken
         )
-        return total + _serve(self._columns, price, self.chosen, self._taken, self.unmet)
+        return self.summed(_serve(self._columns, price, self.chosen, self._taken, self.unmet), total)
 
-    _taken = np.zeros(0, np.float32)
-    """For the pairs of the chosen sites, the share of the point that is packed."""
-
-    def plan(self, open: Bools, run: Run) -> Solution | None:
-        return plan_with(self.problem, open, run)
+    def plan(self, usage: Floats, run: Run) -> Solution | None:
+        open = with_room(self.problem, usage, rounded(self.problem, usage), run)
+        return plan_on(self.problem, open, run, run.value)
 
 
 @step(

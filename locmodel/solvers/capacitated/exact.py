@@ -24,10 +24,8 @@ def mip(problem: CapacitatedMinSum, start: Solution | None, run: Run) -> Solutio
     return run.best
 
 
-def solve_on(
-    pairs: Pairs, may_open: Bools, must_open: Bools, run: Run, twin: Ints | None = None, proves: bool = True
-) -> Bools:
-    """Returns the points that the answer leaves to sites which are not listed. An open site serves its `twin`."""
+def solve_on(pairs: Pairs, may_open: Bools, must_open: Bools, run: Run, twin: Ints | None = None) -> Bools:
+    """Returns the points that the answer leaves to unlisted sites. An open site serves its `twin`."""
     problem = pairs.problem
     assert isinstance(problem, CapacitatedMinSum)
     (_, site, cost), point, (load, capacity) = pairs.rows, pairs.lists.demand, in_units(problem)
@@ -67,7 +65,7 @@ def solve_on(
             sent = Assignment(point[used], site[used], np.ones(len(used)), pairs.lists.travel[used])
             run.offer(problem.solution(open, sent))
 
-    program.solve(run, found, _values_of(run.best, pairs, may_open, must_open), proves)
+    program.solve(run, found, _values_of(run.best, pairs, may_open, must_open))
     return stranded
 
 

@@ -38,7 +38,7 @@ def cheapest_flow(
 
     cost: for each listed pair, of serving the whole point.
     room: for each site; negative for one that is closed.
-    penalty: for leaving a whole point out. Where it is infinite, as by default, as little load as possible is.
+    penalty: for leaving a whole point out. Where it is infinite, as by default, as little as possible is.
     price: those of a similar flow, to save time.
     """
     n_points, sites = len(load), np.flatnonzero(room >= 0)

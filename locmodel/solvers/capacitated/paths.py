@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodel.arrays import Floats, Ints, starts_of
-from locmodel.compiled import lean
+from locmodel.compiled import as_int, lean
+from locmodel.models.forms import TOLERANCE
 
+_KEPT = TOLERANCE / 4
 _PATHS_AT_ONCE = 2_000
 _UNSEEN, _SEEN, _SETTLED = range(3)
 
@@ -75,29 +77,29 @@ def transport(choices: Choices, load: Floats, room: Floats, price: Floats) -> tu
     """The amount for each choice and the price of each node. Any prices from 0 up will do to start from."""
     nodes, count = len(room), len(choices.node)
     loads = Loads(
-        np.zeros(count),
-        np.full(count, -2),
-        np.full(nodes, -1),
-        room,
-        np.zeros(nodes),
-        np.zeros(nodes + 1),
-        np.r_[price[:-1], 0.0, 0.0],
-        1e-13 * load.max(initial=0),
+        amount=np.zeros(count),
+        next_used=np.full(count, -2),
+        first_used=np.full(nodes, -1),
+        room=room,
+        drained=np.zeros(nodes),
+        excess=np.zeros(nodes + 1),
+        price=np.r_[price[:-1], 0.0, 0.0],
+        tiny=1e-13 * load.max(initial=0),
     )
-    lengths = np.diff(choices.start)
-    start = starts_of(np.minimum(np.bincount(choices.node, minlength=nodes) * lengths.max(initial=0), nodes))
-    spare = 2 * nodes * (int(lengths.max(initial=0)) + 1)
-    most = 2 * count + 4 * spare + 1000
+    longest = int(np.diff(choices.start).max(initial=0))
+    start = starts_of(np.minimum(np.bincount(choices.node, minlength=nodes) * longest, nodes))
+    most = 2 * count + 8 * nodes * longest + 1000
     arcs = Arcs(
-        start,
-        np.full(nodes, -1),
-        *(np.empty(start[-1], np.int32) for _ in range(2)),
-        np.full(nodes, -1),
-        np.empty((most, 4), np.int32),
-        np.empty(most),
-        np.zeros(1, np.int64),
+        start=start,
+        end=np.full(nodes, -1),
+        head=np.empty(start[-1], np.int32),
+        cheapest=np.empty(start[-1], np.int32),
+        slot=np.full(nodes, -1),
+        ways=np.empty((most, 4), np.int32),
+        extra=np.empty(most),
+        made=np.zeros(1, np.int64),
     )
-    search = Search(np.empty(nodes + 1), *(np.empty(nodes + 1, np.int64) for _ in range(4)))
+    search = Search(np.empty(nodes + 1), *np.empty((4, nodes + 1), np.int64))
     _place(choices, loads, load)
     source = 0
     while source <= nodes:  # Back in Python now and then, so that Ctrl-C is felt.
@@ -119,7 +121,7 @@ def _carry(choices: Choices, loads: Loads, choice: int, amount: float) -> None:
 
 @lean
 def _place(choices: Choices, loads: Loads, load: Floats) -> None:
-    """Everyone goes where it is cheapest at the prices, to room on a tie. A site with a price counts as full."""
+    """Everyone goes where it is cheapest at the prices, to room on a tie. A priced site counts as full."""
     node, used, sink = choices.node, loads.excess, len(loads.room)
     for point in range(len(load)):
         best, least, most_free = -1, np.inf, 0.0
@@ -150,15 +152,15 @@ def _meld(arcs: Arcs, first: int, second: int) -> int:
 def _without_root(arcs: Arcs, root: int) -> int:
     """Meld the root's children in pairs, then the pairs from the last to the first."""
     ways, pairs = arcs.ways, -1
-    child = np.int64(ways[root, _CHILD])
+    child = as_int(ways[root, _CHILD])
     while child >= 0:
-        partner = np.int64(ways[child, _SIBLING])
-        following = np.int64(ways[partner, _SIBLING]) if partner >= 0 else -1
+        partner = as_int(ways[child, _SIBLING])
+        following = as_int(ways[partner, _SIBLING]) if partner >= 0 else -1
         joined = _meld(arcs, child, partner)
         ways[joined, _SIBLING], pairs, child = pairs, joined, following
     root = -1
     while pairs >= 0:
-        following = np.int64(ways[pairs, _SIBLING])
+        following = as_int(ways[pairs, _SIBLING])
         root, pairs = _meld(arcs, root, pairs), following
     return root
 
@@ -177,7 +179,7 @@ def _add_ways(choices: Choices, arcs: Arcs, used: int) -> None:
         if arcs.slot[head] < 0:
             arcs.slot[head] = arc = arcs.end[node]
             arcs.head[arc], arcs.cheapest[arc], arcs.end[node] = head, -1, arc + 1
-        arcs.cheapest[arcs.slot[head]] = _meld(arcs, np.int64(arcs.cheapest[arcs.slot[head]]), way)
+        arcs.cheapest[arcs.slot[head]] = _meld(arcs, as_int(arcs.cheapest[arcs.slot[head]]), way)
 
 
 @lean
@@ -212,10 +214,10 @@ def _reach(loads: Loads, search: Search, here: int, there: int, way: int, length
 @lean
 def _shortest_path(choices: Choices, loads: Loads, arcs: Arcs, search: Search, source: int) -> int:
     """Dijkstra to the nearest node that lacks load, or -1. It moves the prices to make the path free."""
-    sink, tiny, distance, none = len(loads.room), loads.tiny, search.distance, np.int64(-1)
+    sink, tiny, distance, none = len(loads.room), loads.tiny, search.distance, as_int(-1)
     for node in range(sink + 1):
         search.place[node] = _UNSEEN
-    distance[source], search.frontier[0], size = 0.0, source, np.int64(1)
+    distance[source], search.frontier[0], size = 0.0, source, as_int(1)
     while size:
         nearest, least, keenest = 0, np.inf, 0
         for at in range(size):
@@ -247,12 +249,12 @@ def _shortest_path(choices: Choices, loads: Loads, arcs: Arcs, search: Search, s
             if arcs.made[0] == len(arcs.extra):
                 return -1
         for arc in range(arcs.start[here], arcs.end[here]):
-            way = np.int64(arcs.cheapest[arc])
+            way = as_int(arcs.cheapest[arc])
             if search.place[arcs.head[arc]] != _SETTLED:
                 while way >= 0 and loads.amount[arcs.ways[way, _LEAVES]] <= tiny:
                     way = arcs.cheapest[arc] = _without_root(arcs, way)
                 if way >= 0:
-                    size = _reach(loads, search, here, np.int64(arcs.head[arc]), way, arcs.extra[way], size)
+                    size = _reach(loads, search, here, as_int(arcs.head[arc]), way, arcs.extra[way], size)
     return -1
 
 
@@ -276,7 +278,7 @@ def _push(choices: Choices, loads: Loads, arcs: Arcs, search: Search, source: in
     while node != source:
         last, way = search.before[node], search.way[node]
         if way >= 0:
-            entered = np.int64(arcs.ways[way, _ENTERS])
+            entered = as_int(arcs.ways[way, _ENTERS])
             is_new = loads.amount[entered] <= loads.tiny
             loads.amount[arcs.ways[way, _LEAVES]] -= amount
             _carry(choices, loads, entered, amount)
@@ -290,10 +292,16 @@ def _push(choices: Choices, loads: Loads, arcs: Arcs, search: Search, source: in
 
 
 @lean
+def _rounding(loads: Loads, node: int) -> float:
+    """The excess that a node may keep. Pushing it on could leave out a sliver of someone who fits."""
+    return loads.tiny + (_KEPT * loads.room[node] if node < len(loads.room) - 1 else 0.0)
+
+
+@lean
 def _balance(choices: Choices, loads: Loads, arcs: Arcs, search: Search, source: int) -> int:
     """Clear the excess of the nodes from `source` on, for a while. Returns the node to go on from."""
     for _ in range(_PATHS_AT_ONCE):
-        while source < len(loads.excess) and loads.excess[source] <= loads.tiny:
+        while source < len(loads.excess) and loads.excess[source] <= _rounding(loads, source):
             source += 1
         if source == len(loads.excess) or arcs.made[0] == len(arcs.extra):
             break

@@ -62,6 +62,8 @@ class Relocation:
             + self.flow.price[sent.site] * self._load[sent.demand]
         )
         excess[sent.demand] = np.maximum(excess[sent.demand], paid - self.pairs.outside[sent.demand])
+        if self.score[0] > 0:  # Anyone at a full site might make way, however far that takes them.
+            excess[sent.demand[self.flow.price[sent.site] > 0]] = np.inf
         return (excess > 0) & self.pairs.partial
 
     def _widen(self, wanting: Bools) -> bool:
@@ -80,6 +82,13 @@ class Relocation:
         return True
 
     @property
+    def falls_short(self) -> bool:
+        """More of those who must be served are left out than rounding could explain."""
+        return self.score[0] > 10 * TOLERANCE * self._load.sum() or bool(
+            (self.flow.left[self._must] == 1).any()
+        )
+
+    @property
     def at(self) -> Ints:
         """The site that takes most of each point, or -1."""
         sent, at = self.flow.assignment, np.full(self.problem.n_demand, -1)
@@ -92,7 +101,7 @@ class Relocation:
         return found if found.feasible else None
 
     def _moves(self) -> tuple[Floats, Ints, Ints]:
-        """The most that each of the likeliest moves could gain, best first, with the site to open and to close."""
+        """The likeliest moves, best first: the least change that each could make, and its two sites."""
         problem, pairs = self.problem, self.pairs
         price = np.where(self.open, self.flow.price, np.inf)
         highest = (
@@ -116,6 +125,9 @@ class Relocation:
             count > problem.least,
             count < problem.most,
         )
+        more = np.where(self.open, 0, self._capacity)[:, None] - np.r_[self._capacity, 0][closing]
+        spare = self._capacity[self.open].sum() - self._load[self._must].sum()
+        change[(more < 0) & (more + spare < 0)] = np.inf
         order = np.argsort(change, axis=None, kind="stable")[: np.count_nonzero(np.isfinite(change))]
         site = order // 2
         return change.ravel()[order], np.where(self.open[site], -1, site), closing.ravel()[order]
@@ -127,8 +139,6 @@ class Relocation:
         if opening >= 0:
             open[opening], price[opening] = True, price[closing] if closing >= 0 else 0.0
         if not self.problem.least <= open.sum() <= self.problem.most:
-            return False
-        if not force and self.score[0] == 0 and self._capacity[open].sum() < self._load[self._must].sum():
             return False
         flow, score = self._solve(open, price)
         stranded, value = self.score
@@ -198,7 +208,7 @@ def _price_moves(
     may_close: bool,
     may_open: bool,
 ) -> tuple[Floats, Ints]:
-    """For each closed site a swap with a neighbour and one from afar (or none); for each open one, closing it."""
+    """A closed site swaps with a neighbour, and with one from afar or none. An open one closes."""
     points, sites = len(load), len(fixed)
     first, first_cost, second_cost = np.full(points, sites), outside.copy(), outside.copy()
     loss = np.zeros(sites + 1)

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from locmodel.arrays import Bools, Ints
+from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import clock
 from locmodel.models.forms import CapacitatedMinSum, Problem, Solution
 from locmodel.solvers.capacitated.relocation import Relocation, flows_whole
-from locmodel.solvers.capacitated.shifts import Shifts
+from locmodel.solvers.capacitated.shifts import Shifts, room_wanted
 from locmodel.solvers.median.search import descended, filled, on_core
 from locmodel.solvers.median.swaps import Swaps
 from locmodel.solvers.pairs import Pairs
+from locmodel.solvers.prices import rounded
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run, better
 from locmodel.solvers.steps import step
 
 _LARGE_CLUSTER = 40
 """With more points than this to a site, dividing a few changes little, and flows judge sites best."""
+_COLD = 0.02
 
 
 def by_flow(problem: CapacitatedMinSum, open: Bools) -> bool:
@@ -34,117 +36,128 @@ def sites_of(problem: Problem, plan: Solution) -> Ints:
 
 def plan_with(problem: CapacitatedMinSum, open: Bools, run: Run) -> Solution | None:
     """A plan on these sites, or on others near them if they are too many, too few or too small."""
-    pairs = Pairs.of(problem)
     open = filled(problem, open, run)
     if open.sum() > problem.most:
-        swaps = Swaps(pairs, open)
+        swaps = Swaps(Pairs.of(problem), open)
         swaps.trim()
         open = swaps.open
     elif problem.least < problem.most and not (open & ~problem.existing).any():
-        open = descended(pairs, open, run).open
-    relocation = Relocation(pairs, with_room(problem, open, run), run)
-    if relocation.score[0] > 0 and by_flow(problem, relocation.open):
-        relocation.descend(run, 30, until_feasible=True)
+        open = descended(Pairs.of(problem), open, run).open
+    open = with_room(problem, open + 0.1 * run.rng.random(problem.n_sites), open, run)
+    return plan_on(problem, open, run) or _made_feasible(problem, open, 30, run)
+
+
+def plan_on(problem: CapacitatedMinSum, open: Bools, run: Run, to_beat: float = np.inf) -> Solution | None:
+    """A plan on just these sites, unless their flow shows that it could not beat a value."""
+    relocation = Relocation(Pairs.among(problem, open, 6), open, run)
+    if relocation.score[0] > 0 or relocation.score[1] >= to_beat:
+        return None
+    relocation.make_exact(run)
     return undivided(relocation, run)
 
 
-def with_room(problem: CapacitatedMinSum, open: Bools, run: Run) -> Bools:
-    """These sites, with more or larger ones until there is room in all for those who must be served."""
-    open, capacity = open.copy(), problem.capacity
-    load = problem.load[np.isinf(problem.penalty)].sum()
-    wanted = load if problem.split else 1.02 * load
+def with_room(problem: CapacitatedMinSum, merit: Floats, open: Bools, run: Run) -> Bools:
+    """These sites; or more, or else larger ones at the least loss of merit, until there is room in all."""
+    capacity, wanted = problem.capacity, room_wanted(problem)
     while capacity[open].sum() < wanted and open.sum() < problem.most:
         more = max(1, int((wanted - capacity[open].sum()) / (capacity.max() or 1.0)))
         open = filled(problem, open, run, min(problem.most, open.sum() + more))
-    small, large = np.flatnonzero(open & ~problem.existing), run.rng.permutation(np.flatnonzero(~open))
-    small, large = small[np.argsort(capacity[small])], large[np.argsort(-capacity[large], kind="stable")]
-    for closing, opening in zip(small, large, strict=False):
-        if capacity[open].sum() >= wanted or capacity[opening] <= capacity[closing]:
+    count = open.sum()
+    for bonus in np.geomspace(0.01, 1000, 60) / (capacity.max() or 1.0):
+        if capacity[open].sum() >= wanted:
             break
-        open[closing], open[opening] = False, True
+        order = np.lexsort((-(merit + bonus * capacity), ~problem.existing))
+        open = np.isin(np.arange(problem.n_sites), order[:count])
     return open
 
 
-def undivided(
-    relocation: Relocation, run: Run, sweeps: float = 20, sites_stay: bool = False
-) -> Solution | None:
-    """The plan that a flow is, or one made from it by sending each divided point to one site."""
+def undivided(relocation: Relocation, run: Run, sweeps: float = 20) -> Solution | None:
+    """The plan that a flow is, or one on its sites that sends each divided point to one of them."""
     problem = relocation.problem
-    if flows_whole(problem) and (relocation.score[0] == 0 or problem.split):
+    if flows_whole(problem) or relocation.score[0] > 0:
         return relocation.solution()
-    shifts = Shifts(relocation.pairs, relocation.open, relocation.at, relocation.flow.price)
-    if sites_stay:
-        shifts.site_moves = 0.0
-    for attempt in range(3):
-        heat = 0.002 if by_flow(problem, relocation.open) and attempt == 0 else 0.1
-        shifts.anneal(sweeps * 4**attempt, heat, heat / 10, run)
-        shifts.settle(200, heat / 10, run)
-        if (found := shifts.best()) is not None or run.over:
-            break
-    return found
+    shifts = Shifts(
+        relocation.pairs.only(relocation.open), relocation.open, relocation.at, relocation.flow.price
+    )
+    heat = 0.003 if by_flow(problem, relocation.open) else 0.05
+    shifts.anneal(sweeps, heat, heat / 5, run)
+    shifts.settle(300, heat / 5, run)
+    if (found := shifts.best()) is not None:
+        return found
+    sent = relocation.flow.assignment  # Where points may be left out, the undivided ones are a plan.
+    whole = sent.share == 1
+    found = problem.solution(relocation.open, sent.rows(whole))
+    return found if found.feasible else None
+
+
+def _made_feasible(problem: CapacitatedMinSum, open: Bools, sweeps: float, run: Run) -> Solution | None:
+    """A plan found by moving sites, when these will not do."""
+    if problem.existing.all() and flows_whole(problem):
+        return None
+    few = problem.n_demand * problem.n_sites <= 100_000
+    pairs = (
+        Pairs.among(problem, np.ones(problem.n_sites, bool), problem.n_sites) if few else Pairs.of(problem)
+    )
+    relocation = Relocation(pairs, open, run)
+    if by_flow(problem, open):
+        relocation.descend(run, 30, until_feasible=True)
+        if (found := undivided(relocation, run)) is not None:
+            return found
+    shifts = Shifts(relocation.pairs, relocation.open, relocation.at)
+    shifts.anneal(sweeps * (10 if few else 1), 0.1, _COLD, run)
+    shifts.settle(300, _COLD, run)
+    return plan_on(problem, shifts.open, run) if problem.split else shifts.best()
 
 
 @step(CapacitatedMinSum, role="searches", supports=ALL_FEATURES, open_ended=True)
 def anneal(problem: CapacitatedMinSum, start: Solution | None, run: Run) -> Solution | None:
-    """Simulated annealing with fines on overload; with split demand or large clusters, a search by flows."""
+    """Simulated annealing with fines on overload; with split demand or large clusters, flows as well."""
     best = start or run.offer(plan_with(problem, problem.existing, run))
     sweeps = 200.0
     for count in run.rounds():
         best = better(best, run.best)
         began = clock()
         if best is None:
-            found = _from_nothing(problem, sweeps, run)
+            open = filled(problem, problem.existing, run, problem.most)
+            found = _made_feasible(problem, with_room(problem, open.astype(float), open, run), sweeps, run)
         elif by_flow(problem, best.open):
             found = _relocated(problem, best, count, run)
         else:
             found = _annealed(problem, best, sweeps, run)
         best = better(run.offer(found), best)
-        if DEBUG:
-            print(
-                "round",
-                count,
-                int(sweeps),
-                found and found.value,
-                run.value,
-                run.bound,
-                round(clock() - began, 2),
-            )
-        fits = np.inf if run.iterations is not None else run.seconds_left / SPLIT / (clock() - began + 1e-9)
-        sweeps = float(np.clip(sweeps * min(GROW, fits), 50, MOST))
+        sweeps = float(np.clip(sweeps * run.growth(began, 2), 50, max(8_000, 20 * problem.n_demand)))
     return best
 
 
-DEBUG = False
-HOT = (0.15, 0.4)
-COLD = 0.02
-GROW = 2
-SPLIT = 2.5
-MOST = 200_000
-
-
-def _from_nothing(problem: CapacitatedMinSum, sweeps: float, run: Run) -> Solution | None:
-    pairs = Pairs.of(problem).grown(np.ones(problem.n_demand, bool))
-    relocation = Relocation(
-        pairs, with_room(problem, filled(problem, problem.existing, run, problem.most), run), run
-    )
-    relocation.descend(run, 30, until_feasible=True)
-    return undivided(relocation, run, sweeps)
-
-
 def _annealed(problem: CapacitatedMinSum, best: Solution, sweeps: float, run: Run) -> Solution | None:
-    shifts = Shifts(on_core(Pairs.of(problem), best.open, run), best.open, sites_of(problem, best))
-    shifts.anneal(sweeps, run.rng.uniform(*HOT), COLD, run)
-    shifts.settle(200, COLD, run)
-    return shifts.best()
+    pairs = on_core(Pairs.of(problem), best.open, run).holding(best)
+    shifts = Shifts(pairs, best.open, sites_of(problem, best))
+    shifts.anneal(sweeps, run.rng.uniform(0.1, 0.45), _COLD, run)
+    shifts.settle(300, _COLD, run)
+    found = shifts.best()
+    if (found is None or found.value >= best.value) and not run.over and (shifts.open != best.open).any():
+        return better(
+            found, plan_on(problem, shifts.open, run, best.value)
+        )  # A flow may do more with its sites.
+    return found
 
 
 def _relocated(problem: CapacitatedMinSum, best: Solution, count: int, run: Run) -> Solution | None:
-    relocation = Relocation(on_core(Pairs.of(problem), best.open, run), best.open, run)
-    before = relocation.score
-    if count % 8:
+    """By turns from the best plan's sites annealed, from those that a bound suggests, and from a kick."""
+    open, prices = best.open, run.notes.get("prices")
+    if count % 4 == 1 and prices is not None:
+        usage = prices.usage * run.rng.uniform(1 - min(0.04 * count, 0.5), 1, problem.n_sites)
+        open = with_room(problem, usage, rounded(problem, prices.usage, usage), run)
+    pairs = on_core(Pairs.of(problem), open, run)
+    relocation = Relocation(pairs, open, run)
+    if count % 4 < 2:
+        shifts = Shifts(
+            relocation.pairs, open, relocation.at, relocation.flow.price * (relocation.score[0] == 0)
+        )
+        shifts.anneal(40, run.rng.uniform(0.02, 0.2), _COLD / 2, run)
+        annealed = Relocation(pairs, shifts.open, run)
+        relocation = annealed if annealed.score < relocation.score or count % 4 == 0 else relocation
+    else:
         relocation.kick(run, int(run.rng.integers(1, 4)))
-    relocation.descend(run.within(max(0.5 * run.seconds_left, 0)), 40 if count % 8 else 200)
-    if relocation.score[0] > 0 or relocation.score[1] >= best.value or (count and relocation.score >= before):
-        return None
-    relocation.make_exact(run)
-    return undivided(relocation, run, 100)
+    relocation.descend(run.share(0.5), 25)
+    return plan_on(problem, relocation.open, run, min(best.value, run.value) * (1 - 1e-9))

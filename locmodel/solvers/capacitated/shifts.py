@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodel.arrays import Bools, Floats, Ints
-from locmodel.compiled import inlined, lean
+from locmodel.compiled import as_int, inlined, lean
 from locmodel.models.assignment import Assignment
 from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Solution
 from locmodel.solvers.pairs import Pairs, Table
@@ -15,7 +15,10 @@ from locmodel.solvers.run import Run
 
 _MOVES_AT_ONCE = 50_000
 _MOST_EJECTED = 12
+_RISE, _FALL = 1.1, 0.997
+"""Every other sweep a fine rises if its site is overloaded, and else falls. A faster fall never settles."""
 _OPENED, _BROKEN, _LOGGED = range(3)
+_NOW, _BEST, _ROOM = range(3)
 
 
 class State(NamedTuple):
@@ -45,7 +48,7 @@ class State(NamedTuple):
     log_paid: Floats
     counters: Ints
     value: Floats
-    """Without fines: of the plan now, and of the best one."""
+    """Without fines: of the plan now, and of the best one; and then the open capacity."""
     best_at: Ints
     best_open: Bools
 
@@ -53,6 +56,8 @@ class State(NamedTuple):
 class Schedule(NamedTuple):
     least: int
     most: int
+    room: float
+    """No move takes the open capacity down below this."""
     site_moves: float
     """The share of the moves that open or close a site."""
     heat: float
@@ -61,7 +66,12 @@ class Schedule(NamedTuple):
     fall: float
 
 
-P = dict(rise=1.1, fall=0.997, floor=0.2, site=3.0, period=2)
+def room_wanted(problem: CapacitatedMinSum) -> float:
+    """The capacity to look for: the load that must be served, and some slack if it cannot be divided."""
+    load = problem.load[np.isinf(problem.penalty)]
+    if problem.split or len(load) == 0:
+        return float(load.sum())
+    return float(load.sum() + min(0.01 * load.sum(), 0.1 * problem.most * load.mean()))
 
 
 class Shifts:
@@ -84,29 +94,37 @@ class Shifts:
         """About what a point costs."""
         size = problem.load / (problem.load.mean() or 1.0)
         outside = np.where(must, 2 * dearest + self.scale * (0.5 + size), problem.penalty)
-        self._least_fine = P["floor"] * self.scale / (problem.load.mean() or 1.0)
+        self._least_fine = 0.2 * self.scale / (problem.load.mean() or 1.0)
+        fine = np.clip(np.full(sites, 1.2) * price, 3 * self._least_fine, 300 * self._least_fine)
         self.state = State(
-            problem.load,
-            outside,
-            must,
-            np.r_[problem.capacity * (1 + TOLERANCE / 2), np.inf],
-            problem.fixed,
-            problem.existing,
-            np.r_[open, False],
-            np.r_[np.clip(np.full(sites, 1.2) * price, 3 * self._least_fine, 300 * self._least_fine), 0.0],
-            np.zeros(sites + 1),
-            at,
-            np.where(at == sites, outside, paid),
-            *(np.empty(points, np.int64) for _ in range(2)),
-            *(np.empty(sites + 1, np.int64) for _ in range(2)),
-            *(np.empty(2 * points, np.int64) for _ in range(2)),
-            np.empty(2 * points),
-            np.zeros(3, np.int64),
-            np.array([0.0, np.inf]),
-            at.copy(),
-            np.r_[open, False],
+            load=problem.load,
+            outside=outside,
+            must=must,
+            capacity=np.r_[problem.capacity * (1 + TOLERANCE / 2), np.inf],
+            fixed=problem.fixed,
+            existing=problem.existing,
+            open=np.r_[open, False],
+            fine=np.r_[fine, 0.0],
+            used=np.zeros(sites + 1),
+            at=at,
+            paid=np.where(at == sites, outside, paid),
+            next=np.empty(points, np.int64),
+            previous=np.empty(points, np.int64),
+            head=np.empty(sites + 1, np.int64),
+            opened=np.empty(sites + 1, np.int64),
+            log=np.empty(2 * points, np.int64),
+            log_site=np.empty(2 * points, np.int64),
+            log_paid=np.empty(2 * points),
+            counters=np.zeros(3, np.int64),
+            value=np.array([0.0, np.inf, 0.0]),
+            best_at=at.copy(),
+            best_open=np.r_[open, False],
         )
-        self.site_moves = min(0.4, P["site"] * max(open.sum(), 1) / points) * (not problem.existing.all())
+        self._room = room_wanted(problem)
+        movable = (pairs.usable & ~open).any() or (
+            problem.least < open.sum() and (problem.fixed[open] > 0).any()
+        )
+        self._site_moves = min(0.4, 3 * max(open.sum(), 1) / points) * movable
 
     @property
     def open(self) -> Bools:
@@ -119,7 +137,7 @@ class Shifts:
     def best(self) -> Solution | None:
         """The best feasible plan seen."""
         state, problem = self.state, self.problem
-        if state.value[1] == np.inf:
+        if state.value[_BEST] == np.inf:
             return None
         served = np.flatnonzero(state.best_at < problem.n_sites)
         site = state.best_at[served]
@@ -132,9 +150,9 @@ class Shifts:
         moves = sweeps * self.problem.n_demand
         stages = max(10, int(moves / _MOVES_AT_ONCE))
         for heat in np.geomspace(hot, cold, stages):
-            if run.over or self.state.value[1] == 0:
+            if run.over or self.state.value[_BEST] == 0:
                 return
-            self._run(int(moves / stages) + 1, heat, P["rise"], P["fall"], run)
+            self._run(int(moves / stages) + 1, heat, _RISE, _FALL, run)
 
     def settle(self, sweeps: int, heat: float, run: Run) -> None:
         """Raise the fines until the plan is feasible, if that takes at most so many sweeps; then descend."""
@@ -142,15 +160,22 @@ class Shifts:
         for _ in range(0, sweeps, 4):
             self._run(4 * points, heat * (not calm), 1.25, 1.0, run)
             calm += self.state.counters[_BROKEN] == 0
-            if calm == 4 or run.seconds_left == 0 or self.state.value[1] == 0:
+            if calm == 4 or run.seconds_left == 0 or self.state.value[_BEST] == 0:
                 return
 
     def _run(self, moves: int, heat: float, rise: float, fall: float, run: Run) -> None:
         problem = self.problem
         schedule = Schedule(
-            problem.least, problem.most, self.site_moves, heat * self.scale, self._least_fine, rise, fall
+            problem.least,
+            problem.most,
+            self._room,
+            self._site_moves,
+            heat * self.scale,
+            self._least_fine,
+            rise,
+            fall,
         )
-        period = int(P["period"] * problem.n_demand)
+        period = 2 * problem.n_demand
         # The fines are adjusted once in a period, and a short call takes its chance of holding that moment.
         _anneal(self.pairs.rows, self.pairs.columns, self.state, schedule, moves, period, run.seed())
 
@@ -173,6 +198,7 @@ def _link(state: State, point: int, site: int) -> None:
 def _recount(state: State) -> None:
     """From scratch, so that rounding cannot pile up."""
     out, count, broken, value = len(state.fixed), 0, 0, 0.0
+    state.value[_ROOM] = 0.0
     for site in range(out + 1):
         state.used[site], state.head[site] = 0.0, -1
     offset = int(np.random.random() * len(state.at))
@@ -187,8 +213,9 @@ def _recount(state: State) -> None:
         state.opened[count] = site
         count += state.open[site]
         value += state.fixed[site] * state.open[site]
+        state.value[_ROOM] += state.capacity[site] * state.open[site]
         broken += state.used[site] > state.capacity[site]
-    state.counters[_OPENED], state.counters[_BROKEN], state.value[0] = count, broken, value
+    state.counters[_OPENED], state.counters[_BROKEN], state.value[_NOW] = count, broken, value
 
 
 @lean
@@ -196,14 +223,14 @@ def _shift(state: State, point: int, site: int, cost: float) -> float:
     """Move a point, and return the change in value and fines."""
     old, load, out = state.at[point], state.load[point], len(state.fixed)
     change = cost - state.paid[point]
-    state.value[0] += change
+    state.value[_NOW] += change
     if state.must[point] and (old == out or site == out):
-        state.value[0] += state.paid[point] if old == out else -cost
+        state.value[_NOW] += state.paid[point] if old == out else -cost
         state.counters[_BROKEN] += -1 if old == out else 1
     for where, more in ((old, -load), (site, load)):
         used = state.used[where]
         change += _fine_change(state, where, used, more)
-        state.counters[_BROKEN] += np.int64(used + more > state.capacity[where]) - np.int64(
+        state.counters[_BROKEN] += as_int(used + more > state.capacity[where]) - as_int(
             used > state.capacity[where]
         )
         state.used[where] = used + more
@@ -237,7 +264,7 @@ def _best_other(
     """
     best, best_cost, here = -1, 0.0, state.at[point]
     for pair in range(rows.start[point], rows.start[point + 1]):
-        site, cost = np.int64(rows.other[pair]), rows.cost[pair]
+        site, cost = as_int(rows.other[pair]), rows.cost[pair]
         if cost >= below:
             break
         if state.open[site] and site != here:
@@ -285,7 +312,7 @@ def _move_point(rows: Table, state: State, point: int, allowed: float) -> None:
         return
     if pair < 0:
         return
-    site, cost = np.int64(rows.other[pair]), rows.cost[pair]
+    site, cost = as_int(rows.other[pair]), rows.cost[pair]
     change = leaving + cost + _fine_change(state, site, state.used[site], load)
     if change <= allowed:
         _shift(state, point, site, cost)
@@ -313,7 +340,7 @@ def _move_point(rows: Table, state: State, point: int, allowed: float) -> None:
 @lean
 def _move_sites(
     rows: Table, columns: Table, state: State, opening: int, closing: int, allowed: float
-) -> None:
+) -> bool:
     """Open a site, close one, or both, and let the points concerned choose again. Either may be -1."""
     state.counters[_LOGGED], rent = 0, 0.0
     if opening >= 0:
@@ -329,7 +356,7 @@ def _move_sites(
         change += _logged_shift(state, point, site, cost)
     if opening >= 0:
         for pair in range(columns.start[opening], columns.start[opening + 1]):
-            point, cost = np.int64(columns.other[pair]), columns.cost[pair]
+            point, cost = as_int(columns.other[pair]), columns.cost[pair]
             old, load = state.at[point], state.load[point]
             gain = state.paid[point] - cost - _fine_change(state, old, state.used[old], -load)
             if old != opening and gain > 0 and gain > _fine_change(state, opening, state.used[opening], load):
@@ -338,8 +365,8 @@ def _move_sites(
         for entry in range(state.counters[_LOGGED] - 1, -1, -1):
             _shift(state, state.log[entry], state.log_site[entry], state.log_paid[entry])
         state.open[opening], state.open[closing] = False, closing >= 0
-        return
-    state.value[0] += rent
+        return False
+    state.value[_NOW] += rent
     count = state.counters[_OPENED]
     if opening >= 0:
         state.opened[count], count = opening, count + 1
@@ -349,6 +376,7 @@ def _move_sites(
             at += 1
         state.opened[at], count = state.opened[count - 1], count - 1
     state.counters[_OPENED] = count
+    return True
 
 
 @lean
@@ -357,7 +385,7 @@ def _try_sites(
 ) -> None:
     count, kind, closing = state.counters[_OPENED], np.random.random(), state.at[point]
     pair = _some_pair(rows, state, point, False, 0.75)
-    opening = np.int64(rows.other[pair]) if pair >= 0 else -1
+    opening = as_int(rows.other[pair]) if pair >= 0 else -1
     if count < schedule.most and (kind < 0.15 or count == 0):
         closing = -1
     elif count > schedule.least and kind < 0.3 and closing < len(state.fixed):
@@ -370,8 +398,13 @@ def _try_sites(
             state.opened[int(np.random.random() * count)],
         )
         closing = rival if state.used[rival] < state.used[closing] else closing
-    if closing < 0 or not state.existing[closing]:
-        _move_sites(rows, columns, state, opening, closing, allowed)
+    more = (state.capacity[opening] if opening >= 0 else 0.0) - (
+        state.capacity[closing] if closing >= 0 else 0.0
+    )
+    if closing >= 0 and (state.existing[closing] or (more < 0 and state.value[_ROOM] + more < schedule.room)):
+        return
+    if _move_sites(rows, columns, state, opening, closing, allowed):
+        state.value[_ROOM] += more
 
 
 @lean
@@ -400,15 +433,15 @@ def _anneal(
         # Copying a plan costs as much as many moves, so a run of improvements is not recorded one by one.
         if (
             state.counters[_BROKEN] == 0
-            and state.value[0] < state.value[1]
+            and state.value[_NOW] < state.value[_BEST]
             and (move >= to_record or move == moves)
         ):
-            state.value[1], to_record = max(state.value[0], 0.0) * (1 - 1e-12), move + points // 50
+            state.value[_BEST], to_record = max(state.value[_NOW], 0.0) * (1 - 1e-12), move + points // 50
             for point in range(points):
                 state.best_at[point] = state.at[point]
             for site in range(len(state.open)):
                 state.best_open[site] = state.open[site]
-        if move == moves or state.value[1] == 0:
+        if move == moves or state.value[_BEST] == 0:
             return
         if move == to_adjust:
             _adjust_fines(state, schedule)

@@ -36,8 +36,7 @@ def shorten_trips(problem: Problem, plan: Solution) -> Solution:
         stays[problem.twin[plan.open & (problem.twin >= 0)]] = True
     elif isinstance(problem, CapacitatedMinSum) and problem.split:
         stays |= problem.rate > 0
-    kept = stays[sent.demand]
-    fixed = Assignment(sent.demand[kept], sent.site[kept], sent.share[kept], sent.travel[kept])
+    fixed = sent.rows(stays[sent.demand])
     room = np.where(
         plan.open, np.maximum(problem.capacity - fixed.per_site(problem.load, problem.n_sites), 0), -1
     )

@@ -14,7 +14,7 @@ from locmodel.solvers.center import uncapacitated
 from locmodel.solvers.center.radius import aim, bisect, bisect_bound, prove_nearest, refute
 from locmodel.solvers.highs import EXACT, MOST_ENTRIES, PROVEN
 from locmodel.solvers.pairs import Pairs
-from locmodel.solvers.prices import Volume, rounded, undecided
+from locmodel.solvers.prices import Volume, undecided
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run, better
 from locmodel.solvers.steps import step
@@ -49,7 +49,7 @@ def _as_center(
     found = problem.solution(plan.open, plan.assignment)
     if not found.feasible and problem.self_served:
         pairs = exact.pinned(Pairs.among(serving, plan.open, problem.n_sites), plan.open, problem.twin)
-        again = search.undivided(Relocation(pairs, plan.open, run), run.apart(serving), sites_stay=True)
+        again = search.undivided(Relocation(pairs, plan.open, run), run.apart(serving))
         found = found if again is None else problem.solution(again.open, again.assignment)
     return found if found.feasible else None
 
@@ -86,13 +86,13 @@ class Hunt:
     def at(self) -> Ints:
         return self._search.at
 
-    def go(self, effort: float) -> Solution | None:
+    def go(self) -> Solution | None:
         run, state = self._run, self._search
         if isinstance(state, Shifts):
-            state.anneal(SWEEPS * effort, HEAT[0], HEAT[1], run)
+            state.anneal(300, 0.06, 0.03, run)
             found = state.best()
         else:
-            state.descend(run, int(20 * effort), until_feasible=True)
+            state.descend(run, 20, until_feasible=True)
             found = search.undivided(state, run) if state.score[0] == 0 else None
             if found is None:
                 state.kick(run, 1)
@@ -109,11 +109,6 @@ class Hunt:
         return plan
 
 
-SWEEPS = 300
-HEAT = (0.06, 0.03)
-DEBUG = False
-
-
 @step(CapacitatedMinMax, role="searches", supports=ALL_FEATURES, open_ended=True)
 def anneal(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Solution | None:
     """Look for a plan within an ever smaller radius, by annealing with fines on overload or by flows."""
@@ -122,21 +117,16 @@ def anneal(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Solu
     for _ in run.rounds():
         while not run.over:
             radius = aim(problem, run, stride)
-            if hunt is None or hunt.radius != radius or failures % RESTART == RESTART - 1:
+            if hunt is None or hunt.radius != radius or failures % 50 == 49:
                 lead = better(best, run.best)
                 open = problem.existing if lead is None else lead.open
                 at = np.full(problem.n_demand, -1) if lead is None else search.sites_of(problem, lead)
                 hunt = Hunt(problem, radius, open, at, run)
-            if (found := run.offer(hunt.go(1))) is None:
+            if (found := run.offer(hunt.go())) is None:
                 break
             best, failures = better(best, found), 0
         stride, failures = stride / 2 if stride > 0.002 else 0.0, failures + 1
-        if DEBUG:
-            print("h", radius, run.value, run.bound, round(run.seconds_left, 1))
     return best
-
-
-RESTART = 50
 
 
 def _too_little_by_prices(problem: CapacitatedMinMax, radius: float, run: Run) -> bool:
@@ -160,9 +150,10 @@ def _settle(problem: CapacitatedMinMax, radius: float, run: Run) -> None:
     question = run.apart(serving, until=lambda: run.value <= radius < np.inf)
     if problem.existing.sum() == problem.most and flows_whole(serving):  # Nothing to choose but the flow.
         pairs = exact.pinned(pairs, problem.existing, problem.twin) if problem.self_served else pairs
-        if question.offer(Relocation(pairs, problem.existing, question).solution()) is None:
+        relocation = Relocation(pairs, problem.existing, question)
+        if question.offer(relocation.solution()) is None and relocation.falls_short:
             question.prove(np.inf)
-    else:
+    if not question.over:
         exact.solve_on(
             pairs, pairs.usable, problem.existing, question, problem.twin if problem.self_served else None
         )

@@ -72,16 +72,11 @@ def weighting(problem: MinMax, start: Solution | None, run: Run) -> Solution | N
             best = better(best, run.offer(problem.solution(open)))
         stride /= 2
         run.notes["points that matter"] |= reach.asked
-        if DEBUG:
-            print("w", stride, run.value, run.bound, reach.asked.sum(), round(run.seconds_left, 1))
     return best
 
 
-DEBUG = False
-
-
 def _too_few_by_prices(problem: MinMax, reach: Reach, radius: float, run: Run) -> bool:
-    """Whether even fractions of sites cannot reach the subset, which takes in points that they leave short."""
+    """Whether even fractions of sites cannot reach the subset, which takes in those left short."""
     price = np.full(problem.n_demand, np.nan)
     for _ in range(12):
         cover, points = reach.cover(radius), np.flatnonzero(reach.asked)

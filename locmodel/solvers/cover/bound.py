@@ -10,7 +10,7 @@ from locmodel.models.forms import Cover, Solution
 from locmodel.solvers.branching import branch_and_bound
 from locmodel.solvers.cover.incidence import Incidence
 from locmodel.solvers.cover.search import plan_with
-from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound
+from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound, rounded
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import step
@@ -42,16 +42,13 @@ class Priced(Relaxation):
     def evaluate(self, price: Floats, decided: Ints) -> float:
         problem = self.problem
         _earn(self._incidence, price, problem.fixed, decided, self.worth)
-        total = (
-            self.choose(decided)
-            + self._lost
-            + problem.times * _serve(self._incidence, price, problem.times, self.chosen, self.unmet)
-        )
+        worth = self.choose(decided)
+        paid = problem.times * _serve(self._incidence, price, problem.times, self.chosen, self.unmet)
         if problem.allowance < np.inf:
             excused = self._excused(price)
             self.unmet -= problem.times * excused
-            total -= problem.times * float((price * excused).sum())
-        return total
+            worth -= problem.times * float((price * excused).sum())
+        return self.summed(paid + self._lost, worth)
 
     def _excused(self, price: Floats) -> Floats:
         """The share of each point left out, when the allowance goes to those dearest for their weight."""
@@ -62,8 +59,8 @@ class Priced(Relaxation):
         excused[order] = np.clip((room + 1e-100) / (weight[order] + 1e-100), 0, 1)
         return excused
 
-    def plan(self, open: Bools, run: Run) -> Solution | None:
-        return plan_with(self.problem, open, run)
+    def plan(self, usage: Floats, run: Run) -> Solution | None:
+        return plan_with(self.problem, rounded(self.problem, usage), run)
 
 
 @step(

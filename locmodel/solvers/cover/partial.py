@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodel.arrays import Bools, Floats, Ints
-from locmodel.compiled import lean
+from locmodel.compiled import as_int, lean
 from locmodel.models.forms import Cover, Solution
 from locmodel.solvers.cover.incidence import Incidence
 from locmodel.solvers.run import Run, better
@@ -22,7 +22,7 @@ class State(NamedTuple):
     weight: Floats
     """The penalty, or where there is an allowance the weight."""
     open: Bools
-    count: Ints
+    covered: Ints
     best: Bools
 
 
@@ -61,16 +61,16 @@ def _flip(incidence: Incidence, state: State, site: int) -> float:
     edge, crossing = state.times - (sign > 0), 0.0
     for pair in range(incidence.site_start[site], incidence.site_start[site + 1]):
         point = incidence.points[pair]
-        crossing += state.weight[point] * (state.count[point] == edge)
-        state.count[point] += sign
+        crossing += state.weight[point] * (state.covered[point] == edge)
+        state.covered[point] += sign
     state.open[site] = sign > 0
     return -sign * crossing
 
 
 @lean
 def _any_of(start: Ints, members: Ints, row: int) -> int:
-    size = np.int64(start[row + 1] - start[row]) if row >= 0 else 0
-    return np.int64(members[np.int64(start[row]) + int(np.random.random() * size)]) if size else -1
+    size = as_int(start[row + 1] - start[row]) if row >= 0 else 0
+    return as_int(members[as_int(start[row]) + int(np.random.random() * size)]) if size else -1
 
 
 @lean

@@ -59,7 +59,7 @@ class Reach:
         self.open = open
 
     def search(self, radius: float, work: float, run: Run) -> Bools | None:
-        """Sites that reach everyone, if about `work` pairs of searching finds them. It can be taken up again."""
+        """Sites that reach everyone, if reading about `work` pairs finds them. It can be resumed."""
         problem = self.problem
         while work > 0 and not run.over:
             if self._search is None or self._search[0] != radius:

@@ -73,19 +73,15 @@ def weighting(problem: Cover, start: Solution, run: Run) -> Solution | None:
     asked[np.argsort(lengths, kind="stable")[: problem.n_sites // 4 if many else None]] = True
     for count in run.rounds():
         best = better(best, run.best) or best
-        best = _round(problem, best, asked, WORK * 1.3 ** min(count, 15), run)
+        best = _round(problem, best, asked, 1e7 * 1.3 ** min(count, 15), run)
     return best
-
-
-WORK = 1e7
-CORE = (2, 10)
 
 
 def _round(problem: Cover, best: Solution, asked: Bools, work: float, run: Run) -> Solution:
     prices: Prices | None = run.notes.get("prices")
     core = np.ones(problem.n_sites, bool)
     if prices is not None:
-        core = prices.core(int(asked.sum() * run.rng.uniform(*CORE))) | best.open
+        core = prices.core(int(asked.sum() * run.rng.uniform(2, 10))) | best.open
     sites = np.flatnonzero(core)
     covers, cost, existing = problem.covers[:, sites], problem.fixed[sites], problem.existing[sites]
     weight, open = np.ones(problem.n_demand, np.int64), best.open[sites]

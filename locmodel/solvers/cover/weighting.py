@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locmodel.arrays import Bools, Floats, Ints
-from locmodel.compiled import lean
+from locmodel.compiled import as_int, lean
 from locmodel.solvers.cover.incidence import Incidence
 from locmodel.solvers.run import Run
 
@@ -24,7 +24,7 @@ class State(NamedTuple):
     existing: Bools
     open: Bools
     weight: Ints
-    count: Ints
+    covered: Ints
     """The open sites that cover each point."""
     owner: Ints
     """Their numbers, joined by exclusive or: the site itself where there is one."""
@@ -49,17 +49,22 @@ class Weighting:
     ) -> None:
         points, sites = covers.shape
         self._incidence = Incidence.of(covers)
-        self._paired = times == 1 and np.ptp(cost[~existing] if not existing.all() else cost) == 0 and PAIRED
+        self._paired = times == 1 and np.ptp(cost[~existing] if not existing.all() else cost) == 0
         self._state = State(
-            times,
-            cost,
-            existing,
-            np.zeros(sites, bool),
-            weight,
-            *(np.zeros(points, np.int64) for _ in range(2)),
-            *(np.zeros(sites + 1, np.int64) for _ in range(4)),
-            *(np.arange(points) for _ in range(2)),
-            np.array([0, points, 10, 0]),
+            times=times,
+            cost=cost,
+            existing=existing,
+            open=np.zeros(sites, bool),
+            weight=weight,
+            covered=np.zeros(points, np.int64),
+            owner=np.zeros(points, np.int64),
+            score=np.zeros(sites + 1, np.int64),
+            changed=np.zeros(sites + 1, np.int64),
+            refund=np.zeros(sites + 1, np.int64),
+            opened=np.zeros(sites + 1, np.int64),
+            short=np.arange(points),
+            place=np.arange(points),
+            counters=np.array([0, points, 10, 0]),
         )
         self._state.score[:-1] = covers.T @ weight
         _open_all(self._incidence, self._state, np.flatnonzero(open | existing))
@@ -74,7 +79,7 @@ class Weighting:
         return int(self._state.counters[_WORK])
 
     def search(self, budget: float, work: float, run: Run) -> bool:
-        """Look for a cover that costs at most the budget, reading about `work` pairs. True if `open` is one."""
+        """Look for a cover within the budget, reading about `work` pairs. True if `open` is one."""
         until = self.work + work
         while True:
             stop = int(min(until, self.work + _WORK_AT_ONCE))
@@ -84,9 +89,6 @@ class Weighting:
                 return False
 
 
-PAIRED = True
-
-
 @lean
 def _credit(incidence: Incidence, state: State, point: int, amount: int, to_open: bool) -> None:
     """Add to the scores of the point's open sites, or of its closed ones."""
@@ -94,7 +96,7 @@ def _credit(incidence: Incidence, state: State, point: int, amount: int, to_open
     for pair in range(first, last):
         site = incidence.sites[pair]
         state.score[site] += amount * (state.open[site] == to_open)
-    state.counters[_WORK] += np.int64(last - first)
+    state.counters[_WORK] += as_int(last - first)
 
 
 @lean
@@ -103,9 +105,9 @@ def _flip(incidence: Incidence, state: State, site: int) -> None:
     sign, score = 1 if opening else -1, state.score[site]
     first, last = incidence.site_start[site], incidence.site_start[site + 1]
     for pair in range(first, last):
-        point = np.int64(incidence.points[pair])
-        others = state.count[point] - (not opening)
-        state.count[point] += sign
+        point = as_int(incidence.points[pair])
+        others = state.covered[point] - (not opening)
+        state.covered[point] += sign
         state.owner[point] ^= site
         if others == times - 1:
             _credit(incidence, state, point, -sign * state.weight[point], False)
@@ -122,7 +124,7 @@ def _flip(incidence: Incidence, state: State, site: int) -> None:
             _credit(incidence, state, point, -sign * state.weight[point], True)
     # What it would have helped is just what now needs it, and the other way round.
     state.open[site], state.score[site], state.changed[site] = opening, score, counters[_CLOCK]
-    counters[_WORK] += np.int64(last - first)
+    counters[_WORK] += as_int(last - first)
     if state.existing[site]:
         return
     if opening:
@@ -161,16 +163,16 @@ def _least_loss_beside(incidence: Incidence, state: State, site: int, loss: int,
     first, last = incidence.site_start[site], incidence.site_start[site + 1]
     for pair in range(first, last):
         point = incidence.points[pair]
-        if state.count[point] == 1:
+        if state.covered[point] == 1:
             state.refund[state.owner[point]] += state.weight[point]
     for pair in range(first, last):
         point = incidence.points[pair]
-        if state.count[point] == 1 and state.refund[state.owner[point]]:
+        if state.covered[point] == 1 and state.refund[state.owner[point]]:
             other = state.owner[point]
             if state.changed[other] <= spared_after and not state.existing[other]:
                 loss = min(loss, state.score[other] - state.refund[other])
             state.refund[other] = 0
-    state.counters[_WORK] += 2 * np.int64(last - first)
+    state.counters[_WORK] += 2 * as_int(last - first)
     return loss
 
 
@@ -179,7 +181,7 @@ def _most_helpful(incidence: Incidence, state: State, point: int, paired: bool, 
     cheapest = _least_needed(state, spared_after) if paired else -1
     best, most = -1, -np.inf
     for pair in range(incidence.point_start[point], incidence.point_start[point + 1]):
-        site = np.int64(incidence.sites[pair])
+        site = as_int(incidence.sites[pair])
         barred = 1e200 * (state.changed[site] > spared_after)
         if state.open[site]:
             continue
@@ -221,9 +223,9 @@ def _search(incidence: Incidence, state: State, budget: float, paired: bool, sto
             for at in range(counters[_SHORT]):
                 point = state.short[at]
                 state.weight[point] += 1
-                _credit(incidence, state, point, np.int64(1), False)
-                if state.count[point]:
-                    _credit(incidence, state, point, np.int64(1), True)
+                _credit(incidence, state, point, as_int(1), False)
+                if state.covered[point]:
+                    _credit(incidence, state, point, as_int(1), True)
         counters[_CLOCK] += 1
         spared_after = counters[_CLOCK] - 2 - (np.random.random() < 0.5)
         point = state.short[int(np.random.random() * counters[_SHORT])]

@@ -7,13 +7,13 @@ from locmodel.solvers.branching import branch_and_bound
 from locmodel.solvers.highs import PROVEN
 from locmodel.solvers.median.bound import Priced
 from locmodel.solvers.median.exact import mip
-from locmodel.solvers.median.search import annealed, plan_with
+from locmodel.solvers.median.search import anneal, plan_with
 from locmodel.solvers.prices import raise_bound
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import step
 
-SMALL = 1_000_000
+_SMALL = 1_000_000
 """Up to this many pairs the first bound is quicker than starting threads, and keeps the plan repeatable."""
 
 
@@ -23,7 +23,7 @@ def auto(problem: MinSum, start: Solution | None, run: Run) -> Solution | None:
     start = start or run.offer(plan_with(problem, problem.existing, run))
     if start is None:
         return mip.apply(problem, None, run)
-    small = problem.n_demand * problem.n_sites <= SMALL
+    small = problem.n_demand * problem.n_sites <= _SMALL
 
     def bound(run: Run) -> Priced:
         relaxation = Priced(problem, (run.best or start).open)
@@ -39,5 +39,5 @@ def auto(problem: MinSum, start: Solution | None, run: Run) -> Solution | None:
     if small and not run.over:
         bound(run)
     if not run.over:
-        run.together(prove, lambda run: annealed(problem, start, run))
+        run.together(prove, lambda run: anneal.apply(problem, start, run))
     return run.best

@@ -8,10 +8,10 @@ from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import lean
 from locmodel.models.forms import MinSum, Solution
 from locmodel.solvers.branching import branch_and_bound
-from locmodel.solvers.median.search import descended, filled, on_core
+from locmodel.solvers.median.search import descended, on_core
 from locmodel.solvers.median.swaps import Swaps
 from locmodel.solvers.pairs import Pairs, Table
-from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound
+from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound, rounded
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import step
@@ -33,6 +33,9 @@ class Priced(Relaxation):
         )
         alone = np.isinf(self.pairs.outside) & (state.second == problem.n_sites)
         second = np.minimum(np.where(alone, 2 * first + share, state.second_cost), self.pairs.outside)
+        second = np.minimum(
+            second, first + first.sum() + share * problem.n_demand
+        )  # Not for a prohibitive one.
         self.price = first + 0.4 * (second - first)
         self.stride = second + 0.05 * second.mean() + (not second.any())
         self.span = float(self.stride.mean())
@@ -56,10 +59,10 @@ class Priced(Relaxation):
     def evaluate(self, price: Floats, decided: Ints) -> float:
         _earn(self._columns, price, self.problem.fixed, decided, self.worth)
         total = self.choose(decided)
-        return total + _serve(self._columns, price, self.chosen, self.unmet)
+        return self.summed(_serve(self._columns, price, self.chosen, self.unmet), total)
 
-    def plan(self, open: Bools, run: Run) -> Solution | None:
-        open = filled(self.problem, open, run)
+    def plan(self, usage: Floats, run: Run) -> Solution | None:
+        open = rounded(self.problem, usage)
         swaps = descended(on_core(self.pairs, open, run), open, run)
         return self.problem.solution(swaps.open) if swaps.value < run.value else None
 

@@ -9,7 +9,7 @@ import numpy as np
 from locmodel.arrays import Bools, Floats
 from locmodel.models.forms import MinSum, Solution
 from locmodel.solvers.highs import EXACT, MOST_ENTRIES, Program
-from locmodel.solvers.pairs import Pairs
+from locmodel.solvers.pairs import Pairs, travel_in
 from locmodel.solvers.prices import Prices, leeway
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
@@ -39,10 +39,7 @@ def with_enough_pairs(
     pairs = Pairs.among(problem, everywhere, problem.n_sites) if few else Pairs.of(problem)
     while not run.over:
         best = run.best
-        if best is not None:  # The best plan must be a solution of the program.
-            farthest = _travel_in(problem, best)
-            while (wider := pairs.grown(farthest >= pairs.lists.beyond)) is not pairs:
-                pairs = wider
+        pairs = pairs if best is None else pairs.holding(best)
         left, may, must = narrowed(pairs, run, best, split)
         if 3 * len(left.lists.site) > MOST_ENTRIES:
             return
@@ -50,16 +47,6 @@ def with_enough_pairs(
         if run.over or (wider := pairs.grown(stranded)) is pairs:
             return
         pairs = wider
-
-
-def _travel_in(problem: MinSum, plan: Solution) -> Floats:
-    """Each point's longest trip, or -1 if it makes none."""
-    if plan.assignment is None:
-        site, travel = problem.nearest_open(plan.open)
-        return np.where(site >= 0, travel, -1.0)
-    farthest = np.full(problem.n_demand, -1.0)
-    np.maximum.at(farthest, plan.assignment.demand, plan.assignment.travel)
-    return farthest
 
 
 def narrowed(
@@ -75,12 +62,12 @@ def narrowed(
         return pairs.only(may), may, must
     lists, point = pairs.lists, pairs.lists.demand
     rise = prices.to_open[lists.site] + np.maximum(pairs.rows.cost - prices.price[point], 0)
-    in_best = best.open[lists.site] & (lists.travel <= _travel_in(problem, best)[point])
+    in_best = best.open[lists.site] & (lists.travel <= travel_in(problem, best)[point])
     return pairs.only(may, (prices.bound + rise <= run.cutoff) | in_best), may, must
 
 
-def solve_on(pairs: Pairs, may_open: Bools, must_open: Bools, run: Run, proves: bool = True) -> Bools:
-    """A point's pairs of equal cost form a level, and a variable says that no site up to that level is open."""
+def solve_on(pairs: Pairs, may_open: Bools, must_open: Bools, run: Run) -> Bools:
+    """A point's pairs of equal cost form a level, and a variable says that no site up to it is open."""
     problem, (_, site, cost), point = pairs.problem, pairs.rows, pairs.lists.demand
     opens_level = np.r_[True, (point[1:] != point[:-1]) | (cost[1:] != cost[:-1])][: len(point)]
     level = np.cumsum(opens_level) - 1
@@ -90,8 +77,7 @@ def solve_on(pairs: Pairs, may_open: Bools, must_open: Bools, run: Run, proves: 
     step_up = np.where(is_last, pairs.outside[level_point], np.roll(level_cost, -1)) - level_cost
     unlisted = pairs.lists.lengths == 0
     if np.isinf(pairs.outside[unlisted]).any():
-        if proves:
-            run.prove(run.value)
+        run.prove(run.value)
         return np.zeros(problem.n_demand, bool)
 
     program = Program(problem, may_open, must_open)
@@ -115,5 +101,5 @@ def solve_on(pairs: Pairs, may_open: Bools, must_open: Bools, run: Run, proves: 
         stranded[:] = np.bincount(point[open[site]], minlength=problem.n_demand) == 0
         run.offer(problem.solution(open))
 
-    program.solve(run, found, start, proves)
+    program.solve(run, found, start)
     return stranded

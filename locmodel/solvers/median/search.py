@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from locmodel.arrays import Bools
+from locmodel.arrays import Bools, Floats
 from locmodel.compiled import clock
 from locmodel.models.forms import MinSum, Solution
 from locmodel.solvers.cover.reach import reach_everyone
@@ -20,7 +20,7 @@ def plan_with(problem: MinSum, open: Bools, run: Run) -> Solution | None:
     """A local optimum reached from these sites, however many they are."""
     open = filled(problem, open, run)
     sites_each = problem.n_sites / problem.most
-    if sites_each > 16 and problem.n_demand * sites_each > 30_000 and problem.rate.any():
+    if sites_each > 16 and problem.n_demand * sites_each > 120_000 and problem.rate.any():
         found = _zoom(problem, open, run)
     else:
         found = problem.solution(descended(Pairs.of(problem), open, run).open)
@@ -38,13 +38,19 @@ def filled(problem: MinSum, open: Bools, run: Run, count: int = 0) -> Bools:
     """These sites and the existing ones, topped up to the least count with sites where the demand is."""
     open = open | problem.existing
     if (missing := max(count, problem.least) - open.sum()) > 0:
-        chance = problem.weight + problem.weight.mean() / 10 + 1e-300
-        points = np.unique(run.rng.choice(problem.n_demand, 2 * missing, p=chance / chance.sum()))
-        near, _ = problem.costs.subset(points).nearest(1).first()
-        order = run.rng.random(problem.n_sites) + 2 * open
-        order[near[near >= 0]] -= 1
+        near = _with_nearest(problem, open, problem.weight + problem.weight.mean() / 10, 2 * missing, run)
+        order = run.rng.random(problem.n_sites) + 3 * open - near
         open[np.argsort(order)[:missing]] = True
     return open
+
+
+def _with_nearest(problem: MinSum, sites: Bools, odds: Floats, draws: int, run: Run) -> Bools:
+    """These sites, and the nearest of each of some points that are drawn with these odds."""
+    odds = odds + 1e-300
+    points = np.unique(run.rng.choice(problem.n_demand, draws, p=odds / odds.sum()))
+    sites = sites.copy()
+    sites[problem.costs.subset(points).nearest(1).site] = True
+    return sites
 
 
 def descended(pairs: Pairs, open: Bools, run: Run) -> Swaps:
@@ -62,7 +68,7 @@ def _zoom(problem: MinSum, open: Bools, run: Run) -> Solution:
     usable = filled(problem, open, run, min(problem.n_sites, 5 * problem.most + 40))
     swaps = descended(Pairs.among(problem, usable), open, run)
     if (loss := swaps.typical_loss) > 0:
-        swaps.anneal(20, 0.05 * loss, 0.005 * loss, run)
+        swaps.anneal(15, 0.05 * loss, 0.005 * loss, run)
     best = problem.solution(swaps.open)
     around = problem.n_sites // problem.most // 3
     for _ in range(12):
@@ -75,6 +81,8 @@ def _zoom(problem: MinSum, open: Bools, run: Run) -> Solution:
         near = problem.costs.subset(hubs).nearest(max(around, 10)).site
         usable = best.open.copy()
         usable[near[run.rng.random(len(near)) * around <= 10]] = True
+        # And the sites of some who pay much, in case a whole district was missed.
+        usable = _with_nearest(problem, usable, swaps.state.first_cost, 2 * problem.most, run)
         swaps = descended(Pairs.among(problem, usable), best.open, run)
         found = problem.solution(swaps.open)
         if around <= 10 and found.value >= best.value * (1 - 1e-4):
@@ -98,46 +106,20 @@ def swap(problem: MinSum, start: Solution, run: Run) -> Solution:
 @step(MinSum, role="improves", supports=ALL_FEATURES, open_ended=True)
 def anneal(problem: MinSum, start: Solution, run: Run) -> Solution | None:
     """Simulated annealing over swaps, in ever longer rounds, on the sites that a bound's prices favour."""
-    return annealed(problem, start, run)
-
-
-def annealed(problem: MinSum, start: Solution, run: Run, rounds: int | None = None) -> Solution | None:
-    best: Solution | None = start
+    best = start
     sweeps = 30.0
-    for count in run.rounds():
-        best = better(best, run.best)
-        if best is None or count == rounds:
-            break
+    for _ in run.rounds():
+        best = better(best, run.best) or best
         began = clock()
         swaps = descended(on_core(Pairs.of(problem), best.open, run), best.open, run)
         if (loss := swaps.typical_loss) == 0:
             break
-        hot = loss * np.exp(run.rng.uniform(np.log(HOT[0]), np.log(HOT[1])))
-        swaps.anneal(sweeps, hot, hot / COOL, run)
+        hot = loss * 0.01 * 8 ** run.rng.random()
+        swaps.anneal(sweeps, hot, hot / 10, run)
         swaps = descended(swaps.pairs, swaps.open, run)
-        best = better(run.offer(problem.solution(swaps.open)), best)
-        if DEBUG:
-            print(
-                "anneal",
-                count,
-                int(sweeps),
-                round(hot / loss, 3),
-                swaps.pairs.usable.sum(),
-                swaps.value,
-                run.value,
-                round(clock() - began, 2),
-            )
-        if run.iterations is not None:
-            sweeps = min(1.5 * sweeps, 3000)
-        else:
-            sweeps *= min(1.5, run.seconds_left / 4 / (clock() - began + 1e-9))
-            sweeps = min(max(sweeps, 10), 30_000)
+        best = better(run.offer(problem.solution(swaps.open)), best) or best
+        sweeps = float(np.clip(sweeps * run.growth(began, 1.5), 10, 30_000))
     return best
-
-
-HOT = (0.01, 0.08)
-COOL = 10
-DEBUG = False
 
 
 def on_core(pairs: Pairs, open: Bools, run: Run) -> Pairs:

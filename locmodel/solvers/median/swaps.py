@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodel.arrays import Bools, Floats, Ints
-from locmodel.compiled import lean
+from locmodel.compiled import as_int, lean
 from locmodel.solvers.pairs import Pairs, Table
 from locmodel.solvers.run import Run
 
@@ -53,15 +53,19 @@ class Swaps:
             last = pairs.rows.cost[pairs.rows.start[1:][pairs.lists.lengths > 0] - 1]
             outside[must] = 1 + 2 * (last.sum() + problem.fixed.max())
         self.state = State(
-            np.zeros(sites + 1, bool),
-            problem.fixed,
-            problem.existing,
-            outside,
-            *(np.empty(points, np.int32) for _ in range(2)),
-            *(np.empty(points) for _ in range(2)),
-            *(np.zeros(sites + 1) for _ in range(2)),
-            *(np.empty(sites + 2, np.int64) for _ in range(2)),
-            np.zeros(2, np.int64),
+            open=np.zeros(sites + 1, bool),
+            fixed=problem.fixed,
+            existing=problem.existing,
+            outside=outside,
+            first=np.empty(points, np.int32),
+            second=np.empty(points, np.int32),
+            first_cost=np.empty(points),
+            second_cost=np.empty(points),
+            loss=np.zeros(sites + 1),
+            refund=np.zeros(sites + 1),
+            touched=np.empty(sites + 2, np.int64),
+            opened=np.empty(sites + 2, np.int64),
+            counters=np.zeros(2, np.int64),
         )
         self.reset(open)
 
@@ -252,7 +256,7 @@ def _best_move(columns: Table, state: State, least: int, most: int, site: int) -
 @lean
 def _trim(rows: Table, columns: Table, state: State, most: int) -> None:
     while state.counters[_COUNT] > most:
-        _move(rows, columns, state, np.int64(-1), state.counters[_CHEAPEST])
+        _move(rows, columns, state, as_int(-1), state.counters[_CHEAPEST])
 
 
 @lean

@@ -13,7 +13,7 @@ from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import lean
 from locmodel.models.forms import Probabilistic, Solution
 from locmodel.solvers.branching import branch_and_bound
-from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound
+from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound, rounded
 from locmodel.solvers.probabilistic.chances import Chances
 from locmodel.solvers.probabilistic.search import plan_with
 from locmodel.solvers.registry import ALL_FEATURES
@@ -67,10 +67,10 @@ class Priced(Relaxation):
         _earn(*pairs, np.column_stack([chance, height - 1, tail, weight]), fixed, decided, self.worth)
         total = self.choose(decided)
         _slope(*pairs, depth, np.minimum(self._tail_strength, depth), weight, self.chosen, self.unmet)
-        return total + float((weight * height).sum())
+        return self.summed(float((weight * height).sum()), total)
 
-    def plan(self, open: Bools, run: Run) -> Solution | None:
-        return plan_with(self.problem, open, run)
+    def plan(self, usage: Floats, run: Run) -> Solution | None:
+        return plan_with(self.problem, rounded(self.problem, usage), run)
 
 
 @step(

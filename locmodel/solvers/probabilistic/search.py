@@ -1,4 +1,4 @@
-"""Plans for probabilistic coverage: close a site, and draw its successor from those nearby and a few others."""
+"""Plans for probabilistic coverage: close a site, and draw its successor from those nearby and others."""
 
 from __future__ import annotations
 
@@ -125,7 +125,7 @@ def _recount(columns: Columns, weight: Floats, open: Bools, remainder: Floats) -
         remainder[point] = weight[point]
     for site in range(len(open)):
         if open[site]:
-            _scale(columns, site, remainder, np.bool_(True))
+            _scale(columns, site, remainder, True)
 
 
 @lean
@@ -153,7 +153,7 @@ def _redraw(
         if movable and (count == most or np.random.random() < 0.8):
             while not open[closing] or existing[closing]:
                 closing = int(np.random.random() * len(open))
-            _scale(columns, closing, remainder, np.bool_(False))
+            _scale(columns, closing, remainder, False)
             open[closing], count, movable = False, count - 1, movable - 1
         best, most_gain = -1, heat * np.random.gumbel(0.0, 1.0)
         for turn in range(1 + _NEARBY + _AFAR if count < most else 0):
@@ -166,5 +166,5 @@ def _redraw(
                 if gain > most_gain:
                     best, most_gain = site, gain
         if best >= 0:
-            _scale(columns, best, remainder, np.bool_(True))
+            _scale(columns, best, remainder, True)
             open[best], count, movable = True, count + 1, movable + 1
