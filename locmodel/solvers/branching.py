@@ -17,7 +17,7 @@ def branch_and_bound(relaxation: Relaxation, run: Run, steps: int = 40) -> None:
     if "prices" not in run.notes:
         raise_bound(relaxation, run)
     root: Prices = run.notes["prices"]
-    while not run.over and relaxation.widen(root.price):
+    while not run.over and relaxation.widen(root.price, root.usage):
         pass
     order = itertools.count()
     nodes = [(root.bound, next(order), root.price, root.decided)]

@@ -61,6 +61,11 @@ class Pairs:
         counts = np.where((problem.rate == 0) & (problem.limit < np.inf), sites, count)
         return cls(problem, _nearest(problem, None, usable, counts), usable)
 
+    @classmethod
+    def complete(cls, problem: MinSum) -> Pairs:
+        """Every pair within the limit."""
+        return cls.among(problem, np.ones(problem.n_sites, bool), problem.n_sites)
+
     @cached_property
     def rows(self) -> Table:
         cost = np.repeat(self.problem.rate, self.lists.lengths)

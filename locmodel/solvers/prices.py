@@ -48,8 +48,8 @@ class Relaxation(ABC):
     def plan(self, usage: Floats, run: Run) -> Solution | None:
         """A good plan near the sites that are most used."""
 
-    def widen(self, price: Floats) -> bool:
-        """Fetch more pairs where short lists hold the prices down. Returns whether there were any."""
+    def widen(self, price: Floats, usage: Floats) -> bool:
+        """Take in pairs that were left aside and now matter. Returns whether there were any."""
         return False
 
     def choose(self, decided: Ints) -> float:
@@ -215,7 +215,7 @@ def raise_bound(relaxation: Relaxation, run: Run, most_steps: int = 20_000) -> N
         if volume.bound - before < 0.03 * room:
             volume.memory = max(0.75 * volume.memory, 0.002)
         idle = idle + 1 if volume.bound - before <= 0.001 * room else 0
-        if not run.over and relaxation.widen(volume.price):
+        if not run.over and relaxation.widen(volume.price, volume.usage):
             idle = 0
         settled = idle >= 6 or steps >= most_steps or run.over
         if (settled or steps >= next_plan) and run.seconds_left > 0 and volume.bound < run.cutoff:

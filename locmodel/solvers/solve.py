@@ -8,6 +8,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from numbers import Integral, Real
 
 import numpy as np
@@ -95,13 +96,15 @@ def solve_problem(
     best, bound = run.best, run.bound
     if best is None and bound == math.inf:
         raise InfeasibleError("No plan is left." if narrowed else why_infeasible(model, problem, _briefly))
-    if best is not None and not interrupted:
-        best = shorten_trips(problem, best)
-    seconds["solve"] = clock() - began
-    plan = _checked(model, problem, best, bound, gap, solver=str(chain), seed=seed, seconds=seconds)
-    if interrupted:
-        raise Interrupted(plan if best is not None else None)
-    return plan
+
+    def finished(best: Solution | None) -> Plan:
+        seconds["solve"] = clock() - began
+        return _checked(model, problem, best, bound, gap, solver=str(chain), seed=seed, seconds=seconds)
+
+    if not interrupted:
+        with suppress(KeyboardInterrupt):  # Even this late, Ctrl-C must not lose the plan.
+            return finished(None if best is None else shorten_trips(problem, best))
+    raise Interrupted(None if best is None else finished(best))
 
 
 def solvers_for(model: Model | type[Model] | str) -> list[Step]:

@@ -25,6 +25,17 @@ _MOST_NODES = 3_000
 """Past either, a knapsack is given the value that it has with its last item cut to size."""
 
 
+class Items(NamedTuple):
+    """Scratch for the points that would pay one site."""
+
+    pair: Ints
+    size: Floats
+    merit: Floats
+    """Profit for each unit of size."""
+    trial: Bools
+    best: Bools
+
+
 class Knapsacks(NamedTuple):
     load: Floats
     capacity: Floats
@@ -32,6 +43,7 @@ class Knapsacks(NamedTuple):
     whole: bool
     margin: Floats
     """The profit for each unit of load of the last item that each site packed."""
+    items: Items
 
 
 class Priced(uncapacitated.Priced):
@@ -44,8 +56,17 @@ class Priced(uncapacitated.Priced):
         load, capacity = in_units(problem)
         if not problem.rate.any():  # Then only room is scarce.
             self.stride = self.stride.mean() * (0.2 + load / (load.mean() or 1.0))
-        margin = np.zeros(problem.n_sites)
-        self._sacks = Knapsacks(load, capacity * (1 + TOLERANCE), problem.fixed, not problem.split, margin)
+        margin, points = np.zeros(problem.n_sites), problem.n_demand
+        items = Items(
+            np.empty(points, np.int64),
+            np.empty(points),
+            np.empty(points),
+            np.empty(points, bool),
+            np.empty(points, bool),
+        )
+        self._sacks = Knapsacks(
+            load, capacity * (1 + TOLERANCE), problem.fixed, not problem.split, margin, items
+        )
         self._taken = np.zeros(0)
         """For the pairs of the chosen sites, the share of the point that is packed."""
 
@@ -95,14 +116,15 @@ def _most_earned(columns: Table, price: Floats, sacks: Knapsacks, site: int) -> 
 
 
 @lean
-def _pack_whole(profit: Floats, size: Floats, count: int, room: float, trial: Bools, best: Bools) -> float:
-    """Depth-first search over items in order of profit for their size. Returns -1 if it gives up."""
+def _pack_whole(items: Items, count: int, room: float) -> float:
+    """Depth-first search over items in order of merit. Returns -1 if it gives up."""
+    merit, size, trial, best = items.merit, items.size, items.trial, items.best
     most, earned, item = -1.0, 0.0, 0
     for _ in range(_MOST_NODES):
         hope, left, last = earned, room, item
         while last < count and size[last] <= left:
-            hope, left, last = hope + profit[last], left - size[last], last + 1
-        if hope + (profit[last] * left / size[last] if last < count else 0.0) > most:
+            hope, left, last = hope + merit[last] * size[last], left - size[last], last + 1
+        if hope + (merit[last] * left if last < count else 0.0) > most:
             for packed in range(item, last):
                 trial[packed] = True
             earned, room, item = hope, left, min(last + 1, count)
@@ -117,43 +139,79 @@ def _pack_whole(profit: Floats, size: Floats, count: int, room: float, trial: Bo
             item -= 1
         if item < 0:
             return most
-        trial[item], earned, room, item = False, earned - profit[item], room + size[item], item + 1
+        trial[item], earned, room, item = (
+            False,
+            earned - merit[item] * size[item],
+            room + size[item],
+            item + 1,
+        )
     return -1.0
 
 
-@kernel
+@lean
+def _exchange(items: Items, first: int, second: int) -> None:
+    items.pair[first], items.pair[second] = items.pair[second], items.pair[first]
+    items.size[first], items.size[second] = items.size[second], items.size[first]
+    items.merit[first], items.merit[second] = items.merit[second], items.merit[first]
+
+
+@lean
+def _last_packed(items: Items, count: int, room: float) -> tuple[float, float]:
+    """The merit of the items that fill the room, and the share of them that fits, found without sorting."""
+    low, high, margin = 0, count, 0.0
+    while low < high:
+        margin = items.merit[(low + high) // 2]
+        better, item, worse, above, level = low, low, high, 0.0, 0.0
+        while item < worse:
+            if items.merit[item] < margin:
+                worse -= 1
+                _exchange(items, item, worse)
+                continue
+            if items.merit[item] > margin:
+                above += items.size[item]
+                _exchange(items, item, better)
+                better += 1
+            else:
+                level += items.size[item]
+            item += 1
+        if above > room:
+            high = better
+        elif above + level < room:
+            low, room = worse, room - above - level
+        else:
+            return margin, (room - above) / level
+    return margin, 1.0
+
+
+@lean
 def _pack(columns: Table, price: Floats, sacks: Knapsacks, site: int, taken: Floats) -> float:
     """What the site earns. It leaves the shares that it packs in `taken`."""
-    first, last, room = columns.start[site], columns.start[site + 1], sacks.capacity[site]
-    pairs, slack = np.empty(last - first, np.int64), np.empty(last - first)
-    count, earned, wanted = 0, 0.0, 0.0
-    for pair in range(first, last):
+    items, room = sacks.items, sacks.capacity[site]
+    count, free, wanted = 0, 0.0, 0.0
+    for pair in range(columns.start[site], columns.start[site + 1]):
         profit, load = price[columns.other[pair]] - columns.cost[pair], sacks.load[columns.other[pair]]
         taken[pair] = profit > 0 and (load <= room or not sacks.whole)
-        if taken[pair]:
-            pairs[count], slack[count] = pair, load / profit
-            count, earned, wanted = count + 1, earned + profit, wanted + load
-    sacks.margin[site] = 0.0
-    if wanted <= room:
-        return earned
-    pairs = pairs[np.argsort(slack[:count])]
-    profits, sizes = np.empty(count), np.empty(count)
-    earned, left = 0.0, room
+        if taken[pair] and load == 0:
+            free += profit
+        elif taken[pair]:
+            items.pair[count], items.size[count], items.merit[count] = pair, load, profit / load
+            count, wanted = count + 1, wanted + load
+    margin, share = _last_packed(items, count, room) if wanted > room else (0.0, 1.0)
+    sacks.margin[site], earned = margin, margin * room
     for item in range(count):
-        point = columns.other[pairs[item]]
-        profits[item], sizes[item] = price[point] - columns.cost[pairs[item]], sacks.load[point]
-        share = 1.0 if sizes[item] <= left else max(left, 0.0) / sizes[item]
-        if 0 <= left < sizes[item]:
-            sacks.margin[site] = profits[item] / sizes[item]
-        taken[pairs[item]], earned, left = share, earned + share * profits[item], left - sizes[item]
-    if sacks.whole and count <= _MOST_ITEMS:
-        best = np.empty(count, np.bool_)
-        most = _pack_whole(profits, sizes, count, room, np.empty(count, np.bool_), best)
+        earned += max(items.merit[item] - margin, 0.0) * items.size[item]
+        taken[items.pair[item]] = share if items.merit[item] == margin else 1.0 * (items.merit[item] > margin)
+    if sacks.whole and wanted > room and count <= _MOST_ITEMS:
+        for item in range(1, count):
+            while item and items.merit[item] > items.merit[item - 1]:
+                _exchange(items, item, item - 1)
+                item -= 1
+        most = _pack_whole(items, count, room)
         if most >= 0:
             for item in range(count):
-                taken[pairs[item]] = best[item]
-            return most
-    return earned
+                taken[items.pair[item]] = items.best[item]
+            return free + most
+    return free + earned
 
 
 @kernel

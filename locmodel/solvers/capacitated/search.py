@@ -95,9 +95,7 @@ def _made_feasible(problem: CapacitatedMinSum, open: Bools, sweeps: float, run: 
     if problem.existing.all() and flows_whole(problem):
         return None
     few = problem.n_demand * problem.n_sites <= 100_000
-    pairs = (
-        Pairs.among(problem, np.ones(problem.n_sites, bool), problem.n_sites) if few else Pairs.of(problem)
-    )
+    pairs = Pairs.complete(problem) if few else Pairs.of(problem)
     relocation = Relocation(pairs, open, run)
     if by_flow(problem, open):
         relocation.descend(run, 30, until_feasible=True)

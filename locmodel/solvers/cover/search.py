@@ -20,6 +20,20 @@ def must_cover_all(problem: Cover) -> bool:
     return bool(np.isinf(problem.penalty).all())
 
 
+def hardest(problem: Cover) -> Bools:
+    """Of many points that must all be covered, those with the fewest sites, to begin with; else all."""
+    many = (
+        problem.covers.nnz > _MANY_PAIRS
+        and problem.n_demand > 2 * problem.n_sites
+        and must_cover_all(problem)
+    )
+    asked = np.zeros(problem.n_demand, bool)
+    asked[
+        np.argsort(np.diff(problem.covers.indptr), kind="stable")[: problem.n_sites // 2 if many else None]
+    ] = True
+    return asked
+
+
 def plan_with(problem: Cover, open: Bools, run: Run) -> Solution | None:
     """These sites, completed greedily and without those that are not needed."""
     open = open | problem.existing
@@ -66,11 +80,7 @@ def anneal(problem: Cover, start: Solution, run: Run) -> Solution | None:
 def weighting(problem: Cover, start: Solution, run: Run) -> Solution | None:
     """Row-weighting local search, on the sites that a bound's prices favour."""
     best = start
-    lengths = np.diff(problem.covers.indptr)
-    # Of many points, those with the fewest sites are searched first, and others join as they are missed.
-    asked = np.zeros(problem.n_demand, bool)
-    many = problem.covers.nnz > _MANY_PAIRS and problem.n_demand > 2 * problem.n_sites
-    asked[np.argsort(lengths, kind="stable")[: problem.n_sites // 4 if many else None]] = True
+    asked = hardest(problem)
     for count in run.rounds():
         best = better(best, run.best) or best
         best = _round(problem, best, asked, 1e7 * 1.3 ** min(count, 15), run)

@@ -46,7 +46,7 @@ class Priced(Relaxation):
         self._columns, self.ceiling = near.columns, near.outside
         self._short = near.outside < self.problem.penalty
 
-    def widen(self, price: Floats) -> bool:
+    def widen(self, price: Floats, usage: Floats) -> bool:
         held = self._short & (price >= self.ceiling)
         if not held.any():
             return False

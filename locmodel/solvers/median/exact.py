@@ -34,9 +34,8 @@ def with_enough_pairs(
 
     `solve(pairs, may_open, must_open)` returns the points that no listed site serves.
     """
-    everywhere = np.ones(problem.n_sites, bool)
     few = problem.n_demand * problem.n_sites <= _FEW_PAIRS
-    pairs = Pairs.among(problem, everywhere, problem.n_sites) if few else Pairs.of(problem)
+    pairs = Pairs.complete(problem) if few else Pairs.of(problem)
     while not run.over:
         best = run.best
         pairs = pairs if best is None else pairs.holding(best)

@@ -1,0 +1,133 @@
+"""Whole runs of the command on synthetic cities: time and memory from the files to the written plan.
+
+A run stops once it has proven the gap that it is to reach. Memory is read as Linux reports it.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from benchmarks import cities
+from benchmarks.common import table
+
+CRS, ORIGIN = "EPSG:32633", np.array([480_000.0, 5_500_000.0])
+SOLVER_SECONDS = 130
+"""What is left of 180 s after reading, travel and writing."""
+
+
+def works(scale: float) -> dict[str, tuple[int, int, float, dict]]:
+    """Points, sites, the gap to reach and the model's keys. A smaller city is as wide, so lengths grow."""
+    far = scale**-0.5
+    p, many, k = round(200 * scale), round(300 * scale), round(100 * scale)
+    decay = {"kind": "exponential", "scale": 600 * far}
+    return {
+        "p-median": (200_000, 5_000, 0.01, {"p": p}),
+        "ufl": (200_000, 5_000, 0.01, {"fixed_cost": 6e6 * far}),
+        "max-cover": (200_000, 5_000, 0.02, {"p": p, "radius": 1000 * far}),
+        "set-cover": (200_000, 5_000, 0.1, {"radius": 1500 * far, "unreachable": "skip"}),
+        "probabilistic-coverage": (200_000, 5_000, 0.02, {"decay": decay, "fixed_cost": 3000}),
+        "p-median, streets": (100_000, 2_000, 0.01, {"p": k, "streets": 500_000}),
+        "capacitated-p-median, split": (50_000, 2_000, 0.02, {"p": many, "split": True}),
+        "capacitated-p-median": (50_000, 2_000, 0.02, {"p": many}),
+        "k-center": (50_000, 2_000, 0.05, {"k": k}),
+        "capacitated-k-center": (50_000, 2_000, 0.05, {"k": k}),
+    }
+
+
+def streets(count: int) -> gpd.GeoDataFrame:
+    """A crooked grid with a tenth of its streets missing and a tenth one-way."""
+    rng = np.random.default_rng(0)
+    side = int(np.ceil((count / 1.8) ** 0.5)) + 1
+    corner = (
+        (np.indices((side, side)).transpose(1, 2, 0) + rng.uniform(-0.3, 0.3, (side, side, 2)))
+        * cities.SIDE
+        / (side - 1)
+    )
+    across = np.stack([corner[:-1], corner[1:]], axis=2).reshape(-1, 2, 2)
+    along = np.stack([corner[:, :-1], corner[:, 1:]], axis=2).reshape(-1, 2, 2)
+    ends = rng.permutation(np.r_[across, along])[:count] + ORIGIN
+    oneway = rng.choice([0, 1, -1], count, p=[0.9, 0.05, 0.05])
+    return gpd.GeoDataFrame({"oneway": oneway}, geometry=shapely.linestrings(ends), crs=CRS)
+
+
+def write_city(folder: Path, name: str, points: int, sites: int, keys: dict, scale: float) -> Path:
+    city, keys = cities.clustered(round(points * scale), round(sites * scale)), dict(keys)
+    # Sites of average capacity would be 90% full.
+    capacity = np.ceil(city.size * city.capacity_for(keys.get("p") or keys.get("k") or 1, 0.9))
+    lots = {"capacity": capacity, "cost": np.round(city.price * keys.pop("fixed_cost", 1))}
+    for file, xy, columns in (
+        ("homes.csv", city.homes, {"people": city.people}),
+        ("lots.csv", city.lots, lots),
+    ):
+        pd.DataFrame(xy + ORIGIN, columns=["x", "y"]).assign(**columns).to_csv(folder / file, index=False)
+    if count := keys.pop("streets", 0):
+        streets(round(count * scale)).to_file(folder / "streets.gpkg")
+        keys["travel"] = {"network": "streets.gpkg", "oneway": "oneway"}
+    keys["demand"] = {"path": "homes.csv", "crs": CRS, "weight": "people"}
+    keys["sites"] = {"path": "lots.csv", "crs": CRS, "capacity": "capacity", "fixed_cost": "cost"}
+    (folder / "city.yaml").write_text(json.dumps({"model": name.split(",")[0], **keys}), encoding="utf-8")
+    return folder / "city.yaml"
+
+
+def measure(name: str, scale: float, seconds: float) -> list[object]:
+    points, sites, gap, keys = works(scale)[name]
+    with tempfile.TemporaryDirectory() as folder:
+        file = write_city(Path(folder), name, points, sites, keys, scale)
+        command = [sys.executable, "-m", "locmodel", "solve", str(file), "--out", f"{folder}/plan"]
+        command += ["--gap", str(gap), "--time-limit", str(seconds)]
+        began = time.perf_counter()
+        process = subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, env=os.environ | {"LOCMODEL_CACHE": f"{folder}/cache"}
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        whole = time.perf_counter() - began
+        if status:
+            raise SystemExit(f"{name}: the command failed.")
+        plan = json.loads(Path(folder, "plan", "solution.json").read_text(encoding="utf-8"))
+    spent = [plan["seconds"][part] for part in ("read", "travel", "solve")]
+    return [
+        name,
+        "{demand:,} x {sites:,}".format(**plan["counts"]),
+        len(plan["open"]),
+        *(f"{part:.1f}" for part in (*spent, whole - sum(spent), whole)),
+        f"{usage.ru_maxrss / 2**20:.1f}",
+        "none" if plan["gap"] is None else f"{plan['gap']:.2%}",
+    ]
+
+
+def main() -> None:
+    names = list(works(1))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--scale", type=float, default=1.0, help="0.1 for a tenth of the points, sites and time"
+    )
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    given = parser.parse_args()
+    rows = [measure(name, given.scale, SOLVER_SECONDS * given.scale) for name in given.only]
+    header = [
+        "Model",
+        "Size",
+        "Open",
+        "Read",
+        "Travel",
+        "Solve",
+        "Start and write",
+        "Whole",
+        "GiB",
+        "Proven gap",
+    ]
+    table("Seconds and peak memory:", header, rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,147 @@
+"""No bound passes the optimum, and no fixing removes every optimal plan."""
+
+import numpy as np
+import pytest
+
+import locmodel as lm
+from locmodel.solvers import Run, pairs
+from locmodel.solvers.capacitated import bound as capacitated
+from locmodel.solvers.center import hunt
+from locmodel.solvers.cover import bound as cover
+from locmodel.solvers.cover import search as cover_search
+from locmodel.solvers.median import bound as median
+from locmodel.solvers.median import exact
+from locmodel.solvers.prices import CLOSED, OPEN, Volume, undecided
+from locmodel.solvers.probabilistic import bound as probabilistic
+from locmodel.solvers.probabilistic import chances
+from locmodel.solvers.probabilistic.pooled import pooled
+from tests.solving.cities import layers, textbook
+from tests.tiny import KINDS, case
+
+PRICED = [kind for kind in KINDS if "center" not in kind]
+
+
+def relaxation_of(problem, open, run):
+    return {
+        "min-sum": lambda: median.Priced(problem, open),
+        "capacitated min-sum": lambda: capacitated.Priced(problem, open),
+        "cover": lambda: cover.Priced(problem),
+        "probabilistic": lambda: probabilistic.Priced(problem, open, run),
+    }[problem.title]()
+
+
+@pytest.mark.parametrize("kind", PRICED)
+def test_any_prices_bound_every_plan_and_fixing_spares_all_within_the_cutoff(kind):
+    fixed = 0
+    for seed in range(60):
+        tiny = case(kind, seed)
+        model, rng = tiny.model, np.random.default_rng(seed)
+        if tiny.optimum is None or (problem := model._reduce()).n_demand == 0:
+            continue
+        plans = np.array([np.isin(model._kept[1], sites) for sites in tiny.scores])
+        values = np.array([problem.stated(score) for score in tiny.scores.values()])
+        run = Run.begin(problem)
+        relaxation = relaxation_of(problem, plans[rng.integers(len(plans))], run)
+        volume = Volume(
+            relaxation, relaxation.price * rng.uniform(0, 3, problem.n_demand), undecided(problem)
+        )
+        for _ in range(3):
+            assert volume.bound <= values.min() + 1e-9, seed
+            cutoff = rng.choice(np.sort(values)[:3]) + 1e-9
+            prices = relaxation.fix(volume.price, undecided(problem), cutoff)
+            good = plans[values <= cutoff]
+            assert not good[:, prices.decided == CLOSED].any(), seed
+            assert good[:, prices.decided == OPEN].all(), seed
+            assert np.all(prices.bound + np.where(plans, prices.to_open, 0).max(axis=1) <= values + 1e-9), seed
+            fixed += np.count_nonzero(prices.decided != undecided(problem))
+            volume.climb(60, run)
+    assert fixed > 10
+
+
+@pytest.mark.parametrize("solver", ["lagrangian", "branch", "lagrangian | mip"])
+@pytest.mark.parametrize("kind", PRICED)
+def test_the_parts_of_auto_keep_to_the_optimum(kind, solver):
+    for seed in range(25):
+        tiny = case(kind, seed)
+        if tiny.optimum is not None:
+            plan = lm.solve(tiny.model, solver, gap=1e-7, time_limit=5)
+            low, high = sorted([plan.bound, plan.objective])
+            assert low - 1e-7 <= tiny.optimum <= high + 1e-7, seed
+            assert plan.status == "optimal" or "mip" not in solver
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda seed: lm.PMedian(**layers(seed), p=12),
+        lambda seed: lm.UFL(**layers(seed, sites=60, fixed_cost=400)),
+        lambda seed: lm.CapacitatedPMedian(**layers(seed, 30, 24, capacity=18), p=9, split=seed > 1),
+        lambda seed: lm.CapacitatedFacilityLocation(
+            **layers(seed, 30, 40, capacity=30, fixed_cost=99), split=True
+        ),
+    ],
+)
+def test_short_lists_give_the_optimum_of_the_whole_problem(build, seed, monkeypatch):
+    monkeypatch.setattr(exact, "_FEW_PAIRS", 0)
+    model = build(seed)
+    assert pairs.Pairs.of(model._reduce()).partial.all()
+    optimum = textbook(model)
+    for solver in ("auto", "mip", "lagrangian | mip"):
+        plan = lm.solve(model, solver, gap=1e-7)
+        assert (plan.status, plan.objective) == ("optimal", pytest.approx(optimum)), solver
+
+
+def test_lists_that_may_not_grow_still_give_a_valid_bound(monkeypatch):
+    monkeypatch.setattr(pairs, "MOST_PAIRS", 100)
+    monkeypatch.setattr(exact, "_FEW_PAIRS", 0)
+    model = lm.PMedian(**layers(0), p=2)
+    plan = lm.solve(model, "lagrangian | mip")
+    assert plan.status == "feasible"
+    assert plan.bound < textbook(model) <= plan.objective + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cover_of_the_hardest_points_first_gives_the_same_optimum(seed, monkeypatch):
+    model = lm.SetCover(**layers(seed, 400, 40, fixed_cost=5), radius=25, unreachable="skip")
+    optimum = lm.solve(model, "mip", gap=1e-7).objective
+    monkeypatch.setattr(cover_search, "_MANY_PAIRS", 0)
+    assert not cover_search.hardest(model._reduce()).all()
+    plan = lm.solve(model, "lagrangian | weighting", iterations=2)
+    assert 0.8 * optimum <= plan.bound <= optimum + 1e-9
+    assert plan.objective == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_plan_scores_worse_on_pooled_points(seed):
+    kind = ["inverse", "exponential", "linear", "step"][seed % 4]
+    problem = lm.ProbabilisticCoverage(
+        **layers(seed, fixed_cost=3), decay={"kind": kind, "scale": 15}
+    )._reduce()
+    pools = pooled(problem, Run.begin(problem), most_pairs=10 * problem.n_sites)
+    assert pools.n_demand <= 11
+    for open in (np.random.default_rng(seed).random((30, problem.n_sites)) < 0.2) | problem.existing:
+        assert pools.solution(open).value <= problem.solution(open).value + 1e-9
+
+
+def test_probabilistic_coverage_with_too_many_pairs_is_still_bounded(monkeypatch):
+    model = lm.ProbabilisticCoverage(
+        **layers(0, 80, 14, fixed_cost=8), decay={"kind": "exponential", "scale": 20}
+    )
+    optimum = lm.solve(model, gap=1e-7).objective
+    measure = chances.Chances.measure
+    monkeypatch.setattr(
+        chances.Chances, "measure", lambda problem: measure(problem, 400 if problem.n_demand == 80 else 10**6)
+    )
+    for solver, room in ("auto", 1.05), ("lagrangian", 2):
+        plan = lm.solve(model, solver, iterations=2)
+        assert plan.objective <= optimum + 1e-9 <= plan.bound <= room * optimum
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_a_sketch_of_many_points_leads_to_a_good_center(split, monkeypatch):
+    monkeypatch.setattr(hunt, "_FEW_POINTS", 0)
+    model = lm.CapacitatedKCenter(**layers(0, 300, 12, capacity=520), k=3, split=split)
+    assert not hunt.Sketch(model._reduce()).is_whole
+    best = lm.solve(model, "mip")
+    assert best.objective <= lm.solve(model, "anneal", iterations=12).objective <= 1.1 * best.objective
