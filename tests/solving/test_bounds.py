@@ -52,7 +52,9 @@ def test_any_prices_bound_every_plan_and_fixing_spares_all_within_the_cutoff(kin
             good = plans[values <= cutoff]
             assert not good[:, prices.decided == CLOSED].any(), seed
             assert good[:, prices.decided == OPEN].all(), seed
-            assert np.all(prices.bound + np.where(plans, prices.to_open, 0).max(axis=1) <= values + 1e-9), seed
+            assert np.all(prices.bound + np.where(plans, prices.to_open, 0).max(axis=1) <= values + 1e-9), (
+                seed
+            )
             fixed += np.count_nonzero(prices.decided != undecided(problem))
             volume.climb(60, run)
     assert fixed > 10

@@ -12,7 +12,7 @@ from locmodel.io.model_file import settings
 @pytest.mark.parametrize(
     ("pattern", "count"),
     [
-        (r"/cap([7-9]\d|1\d\d)\.txt ufl", 24),
+        (r"/cap([7-9]\d|1\d\d)\.txt ufl", 28),
         (r"/cap\d+\.txt capacitated-facility-location", 37),
         (r"/scp4\d+\.txt", 10),
         (r"/pmed(\d|10)\.txt p-median", 10),
@@ -28,6 +28,6 @@ def test_the_published_optimum_is_found_and_proven(data, pattern, count):
     for row in rows:
         keys = {"model": row["model"], **settings(row["settings"].split())}
         model = lm.load(data / "benchmarks" / row["file"], format=row["format"], set=keys)
-        plan = lm.solve(model, gap=1e-9, time_limit=120)
+        plan = lm.solve(model, gap=1e-7, time_limit=60)
         expected = row["file"], "optimal", pytest.approx(float(row["value"]), abs=0.006)
         assert (row["file"], plan.status, plan.objective) == expected

@@ -41,7 +41,8 @@ def _without_capacities(problem: CapacitatedMinMax) -> MinMax:
 def anneal(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Solution | None:
     """Look for a plan within an ever smaller radius, by annealing with fines on overload."""
     best = start or run.offer(plan_with(problem, problem.existing, run))
-    sketch, stride, hunt, failures = Sketch(problem), 0.2, None, 0
+    sketch, stride, hunt, failures = Sketch(problem), 0.5, None, 0
+    sketch.reach.ask(np.flatnonzero(run.notes.get(uncapacitated.WITNESSES, False)))
     for _ in run.rounds():
         while not run.over:
             radius = aim(problem, run, stride)
@@ -106,6 +107,7 @@ def auto(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Soluti
     relaxed = run.share(0.15).apart(plain, gap=max(run.gap, 0.01))
     uncapacitated.auto.apply(plain, None, relaxed.limited(10) if run.iterations else relaxed)
     run.prove(relaxed.bound)
+    run.notes[uncapacitated.WITNESSES] = relaxed.notes.get(uncapacitated.WITNESSES, False)
     if not run.over:
         run.offer(plan_with(problem, problem.existing if relaxed.best is None else relaxed.best.open, run))
         anneal.apply(problem, run.best, run.share(0.2).limited(3))

@@ -16,6 +16,9 @@ from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run, better
 from locmodel.solvers.steps import step
 
+WITNESSES = "witnesses"
+"""The note that marks the points which some plan has left out of reach."""
+
 
 def spread(problem: MinMax, open: Bools) -> Bools:
     """These sites, or as many as may open, and then again and again the nearest to the farthest point."""
@@ -49,7 +52,7 @@ def _subset(problem: MinMax, run: Run) -> Reach:
 
 
 def _catch_up(reach: Reach, run: Run) -> None:
-    known = run.notes.setdefault("points that matter", reach.asked.copy())
+    known = run.notes.setdefault(WITNESSES, reach.asked.copy())
     known |= reach.asked
     if (known & ~reach.asked).any():
         reach.ask(np.flatnonzero(known & ~reach.asked))
@@ -71,7 +74,7 @@ def weighting(problem: MinMax, start: Solution | None, run: Run) -> Solution | N
         while not run.over and (open := reach.search(aim(problem, run, stride), work, run)) is not None:
             best = better(best, run.offer(problem.solution(open)))
         stride /= 2
-        run.notes["points that matter"] |= reach.asked
+        run.notes[WITNESSES] |= reach.asked
     return best
 
 
