@@ -24,8 +24,8 @@ TOLERANCE = 1e-9
 """Sums of loads, weights and shares may miss their limit by this fraction, which is rounding."""
 
 
-def overloaded(load: Floats, capacity: Floats) -> Bools:
-    return load > capacity * (1 + TOLERANCE)
+def overloaded(load: Floats | float, capacity: Floats | float) -> Bools:
+    return np.greater(load, capacity * (1 + TOLERANCE))
 
 
 class Feature(Enum):

@@ -133,7 +133,7 @@ class Capacitated(Model):
         places, load = capacity[existing].sum() + new.sum(), self.demand.load[self._counted].sum()
         if overloaded(load, places):
             yield (
-                f"The load is {figure(load)}, but the {counted(len(new) + existing.sum(), 'site')} "
+                f"The load is {figure(load)}, but the {counted(len(new) + int(existing.sum()), 'site')} "
                 f"that can open hold at most {figure(places)}: {figure(load - places)} places short. "
                 "Open more sites or larger ones, or lower the load."
             )

@@ -43,7 +43,7 @@ def random_sites(problem: Problem, run: Run, careful: bool) -> Bools:
     def choose(travel: Floats, allowed: Bools) -> int:
         stranded = np.flatnonzero(np.isinf(travel) | (travel > problem.limit))
         if len(stranded):
-            away = travel_from(problem, run.rng.choice(stranded))
+            away = travel_from(problem, int(run.rng.choice(stranded)))
             helpful = allowed & np.isfinite(away) & (away <= problem.limit)
             allowed = helpful if helpful.any() else allowed
         return int(run.rng.choice(np.flatnonzero(allowed)))

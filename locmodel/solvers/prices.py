@@ -187,7 +187,7 @@ def undecided(problem: Problem) -> Ints:
 
 def rounded(problem: Problem, usage: Floats, merit: Floats | None = None) -> Bools:
     """As many sites as are used in all: the most used, or those of most merit."""
-    count = int(np.clip(round(usage.sum()), max(problem.least, problem.existing.sum()), problem.most))
+    count = min(max(round(float(usage.sum())), problem.least, int(problem.existing.sum())), problem.most)
     open = np.zeros(problem.n_sites, bool)
     open[np.lexsort((-(usage if merit is None else merit), ~problem.existing))[:count]] = True
     return open

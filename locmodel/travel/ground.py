@@ -59,7 +59,7 @@ def positions(places: Places, kind: str, frame: Any, framed: str) -> Floats:
     if (lost := placed & np.isnan(xyz[:, 0])).any():
         raise InputError(
             f"Some {kind} have coordinates that are impossible in {places.crs.name}: "
-            f"{some(places.ids[lost])}. "
+            f"{some(list(places.ids[lost]))}. "
             "Check the layer's crs, and that x and y are not swapped."
         )
     return xyz

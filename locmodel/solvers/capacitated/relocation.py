@@ -84,7 +84,7 @@ class Relocation:
     @property
     def falls_short(self) -> bool:
         """More of those who must be served are left out than rounding could explain."""
-        return self.score[0] > 10 * TOLERANCE * self._load.sum() or bool(
+        return self.score[0] > 10 * TOLERANCE * float(self._load.sum()) or bool(
             (self.flow.left[self._must] == 1).any()
         )
 
@@ -112,7 +112,7 @@ class Relocation:
         )
         outside = np.where(self._must, np.where(pairs.partial, highest, 1.001 * highest), problem.penalty)
         rent = np.where(problem.existing, np.inf, self.flow.price * self._capacity - problem.fixed)
-        count = self.open.sum()
+        count = int(self.open.sum())
         change, closing = _price_moves(
             pairs.rows,
             pairs.columns,
@@ -177,7 +177,7 @@ class Relocation:
         for _ in range(count):
             _, opening, closing = self._moves()
             if len(opening):
-                pick = run.rng.integers(min(len(opening), 4 * self.open.sum() + 10))
+                pick = run.rng.integers(min(len(opening), 4 * int(self.open.sum()) + 10))
                 self._attempt(int(opening[pick]), int(closing[pick]), force=True)
                 self._tried.add((int(closing[pick]), int(opening[pick])))
 

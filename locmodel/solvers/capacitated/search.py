@@ -23,7 +23,7 @@ _COLD = 0.02
 
 
 def by_flow(problem: CapacitatedMinSum, open: Bools) -> bool:
-    return problem.split or problem.n_demand > _LARGE_CLUSTER * open.sum()
+    return problem.split or problem.n_demand > _LARGE_CLUSTER * int(open.sum())
 
 
 def sites_of(problem: Problem, plan: Solution) -> Ints:
@@ -61,7 +61,7 @@ def with_room(problem: CapacitatedMinSum, merit: Floats, open: Bools, run: Run) 
     capacity, wanted = problem.capacity, room_wanted(problem)
     while capacity[open].sum() < wanted and open.sum() < problem.most:
         more = max(1, int((wanted - capacity[open].sum()) / (capacity.max() or 1.0)))
-        open = filled(problem, open, run, min(problem.most, open.sum() + more))
+        open = filled(problem, open, run, min(problem.most, int(open.sum()) + more))
     count = open.sum()
     for bonus in np.geomspace(0.01, 1000, 60) / (capacity.max() or 1.0):
         if capacity[open].sum() >= wanted:

@@ -124,7 +124,7 @@ class Shifts:
         movable = (pairs.usable & ~open).any() or (
             problem.least < open.sum() and (problem.fixed[open] > 0).any()
         )
-        self._site_moves = min(0.4, 3 * max(open.sum(), 1) / points) * movable
+        self._site_moves = min(0.4, 3 * max(int(open.sum()), 1) / points) * movable
 
     @property
     def open(self) -> Bools:

@@ -34,6 +34,6 @@ def farthest_first(problem: MinMax, start: Solution | None, run: Run) -> Solutio
     def choose(travel: Floats, allowed: Bools) -> int:
         farthest = run.rng.choice(np.flatnonzero(travel == travel.max()))
         sites = np.flatnonzero(allowed)
-        return int(sites[travel_from(problem, farthest)[sites].argmin()])
+        return int(sites[travel_from(problem, int(farthest))[sites].argmin()])
 
     return first_feasible(problem, run, lambda _: assigned(problem, one_by_one(problem, choose), run))

@@ -59,7 +59,7 @@ class Priced(Relaxation):
         joining = short[:: 1 + 4 * len(short) // self.problem.n_sites]
         if len(joining):
             self._ask(self._asked | np.isin(np.arange(len(cover)), joining))
-        return len(joining) > self._asked.sum() // 200
+        return len(joining) > int(self._asked.sum()) // 200
 
     def evaluate(self, price: Floats, decided: Ints) -> float:
         problem = self.problem

@@ -33,7 +33,7 @@ def anneal_partial(problem: Cover, open: Bools, sweeps: float, run: Run) -> Solu
     count = (problem.covers @ open.astype(np.int32)).astype(np.int64)
     state = State(problem.times, problem.fixed, problem.existing, weight, open.copy(), count, open.copy())
     best = run.offer(problem.solution(open))
-    each = float(weight.sum()) / max(1, open.sum())
+    each = float(weight.sum()) / max(1, int(open.sum()))
     if each == 0 or problem.covers.nnz == 0:
         return best
     price = (problem.fixed[open].mean() or 1.0) / (0.3 * each) if limited and open.any() else 1.0

@@ -74,7 +74,7 @@ class Reach:
                 )
             weighting = self._search[1]
             before = weighting.work
-            found = weighting.search(problem.most - problem.existing.sum(), work, run)
+            found = weighting.search(problem.most - int(problem.existing.sum()), work, run)
             work -= weighting.work - before
             self.open = weighting.open
             if not found:

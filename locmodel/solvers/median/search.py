@@ -37,7 +37,7 @@ def plan_with(problem: MinSum, open: Bools, run: Run) -> Solution | None:
 def filled(problem: MinSum, open: Bools, run: Run, count: int = 0) -> Bools:
     """These sites and the existing ones, topped up to the least count with sites where the demand is."""
     open = open | problem.existing
-    if (missing := max(count, problem.least) - open.sum()) > 0:
+    if (missing := max(count, problem.least) - int(open.sum())) > 0:
         near = _with_nearest(problem, open, problem.weight + problem.weight.mean() / 10, 2 * missing, run)
         order = run.rng.random(problem.n_sites) + 3 * open - near
         open[np.argsort(order)[:missing]] = True

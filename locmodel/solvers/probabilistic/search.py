@@ -61,7 +61,7 @@ class Search:
         problem = self.problem
         if len(core) == 0:
             return
-        value, count = self.value, max(1, self.open.sum())
+        value, count = self.value, max(1, int(self.open.sum()))
         moves = sweeps * (count + 2)
         stages = max(
             10, int(moves * (_NEARBY + _AFAR) * len(self._columns.demand) / problem.n_sites / _WORK_AT_ONCE)
