@@ -138,11 +138,8 @@ def main() -> None:
         "Worst gap",
         "Longest",
     ]
-    table(
-        "Against the published values:",
-        header,
-        [line for part in parts if part in PUBLISHED for line in PUBLISHED[part]()],
-    )
+    if rows := [line for part in parts if part in PUBLISHED for line in PUBLISHED[part]()]:
+        table("Against the published values:", header, rows)
     for part in parts:
         if part in others:
             others[part]()

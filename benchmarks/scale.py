@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 import geopandas as gpd
@@ -17,12 +18,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
+import locmodel as lm
 from benchmarks import cities
 from benchmarks.common import table
+from locmodel.solvers import Run
+from locmodel.solvers.median.search import descended, filled
+from locmodel.solvers.pairs import Pairs
 
 CRS, ORIGIN = "EPSG:32633", np.array([480_000.0, 5_500_000.0])
-SOLVER_SECONDS = 130
-"""What is left of 180 s after reading, travel and writing."""
+SOLVER_SECONDS = 160
+"""About what is left of 180 s after reading and writing."""
 
 
 def works(scale: float) -> dict[str, tuple[int, int, float, dict]]:
@@ -105,6 +110,17 @@ def measure(name: str, scale: float, seconds: float) -> list[object]:
     ]
 
 
+def search_pass(scale: float) -> float:
+    """The seconds that the p-median's swap search takes to price every move once."""
+    points, sites, _, keys = works(scale)["p-median"]
+    problem = lm.PMedian(
+        **cities.clustered(round(points * scale), round(sites * scale)).layers(), **keys
+    )._reduce()
+    run = Run.begin(problem)
+    swaps = descended(Pairs.of(problem), filled(problem, problem.existing, run), run)
+    return min(timeit.repeat(lambda: swaps.descend(run), number=1, repeat=3))
+
+
 def main() -> None:
     names = list(works(1))
     parser = argparse.ArgumentParser(description=__doc__)
@@ -127,6 +143,7 @@ def main() -> None:
         "Proven gap",
     ]
     table("Seconds and peak memory:", header, rows)
+    print(f"One pass of the swap search: {search_pass(given.scale):.3f} s.")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from locmodel.models.forms import (
     Problem,
     Solution,
 )
+from locmodel.solvers.bounding import branch, lagrangian
 from locmodel.solvers.capacitated import automatic as _capacitated  # noqa: F401
 from locmodel.solvers.capacitated.genetic import genetic
 from locmodel.solvers.capacitated.kopt import best_shift, kopt
@@ -34,7 +35,6 @@ from locmodel.solvers.dsl import parse
 from locmodel.solvers.median.add_drop import add_drop
 from locmodel.solvers.median.augment import augment, myz
 from locmodel.solvers.median.automatic import auto
-from locmodel.solvers.median.bound import branch, lagrangian
 from locmodel.solvers.median.budgets import jms, mmsv
 from locmodel.solvers.median.exact import mip
 from locmodel.solvers.median.search import anneal, swap

@@ -5,29 +5,17 @@ import pytest
 
 import locmodel as lm
 from locmodel.solvers import Run, pairs
-from locmodel.solvers.capacitated import bound as capacitated
+from locmodel.solvers.bounding import RELAXATIONS
 from locmodel.solvers.center import hunt
-from locmodel.solvers.cover import bound as cover
 from locmodel.solvers.cover import search as cover_search
-from locmodel.solvers.median import bound as median
 from locmodel.solvers.median import exact
 from locmodel.solvers.prices import CLOSED, OPEN, Volume, undecided
-from locmodel.solvers.probabilistic import bound as probabilistic
 from locmodel.solvers.probabilistic import chances
 from locmodel.solvers.probabilistic.pooled import pooled
 from tests.solving.cities import layers, textbook
 from tests.tiny import KINDS, case
 
 PRICED = [kind for kind in KINDS if "center" not in kind]
-
-
-def relaxation_of(problem, open, run):
-    return {
-        "min-sum": lambda: median.Priced(problem, open),
-        "capacitated min-sum": lambda: capacitated.Priced(problem, open),
-        "cover": lambda: cover.Priced(problem),
-        "probabilistic": lambda: probabilistic.Priced(problem, open, run),
-    }[problem.title]()
 
 
 @pytest.mark.parametrize("kind", PRICED)
@@ -41,7 +29,7 @@ def test_any_prices_bound_every_plan_and_fixing_spares_all_within_the_cutoff(kin
         plans = np.array([np.isin(model._kept[1], sites) for sites in tiny.scores])
         values = np.array([problem.stated(score) for score in tiny.scores.values()])
         run = Run.begin(problem)
-        relaxation = relaxation_of(problem, plans[rng.integers(len(plans))], run)
+        relaxation = RELAXATIONS[type(problem)](problem, plans[rng.integers(len(plans))])
         volume = Volume(
             relaxation, relaxation.price * rng.uniform(0, 3, problem.n_demand), undecided(problem)
         )

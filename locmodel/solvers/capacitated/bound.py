@@ -10,15 +10,12 @@ import numpy as np
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import kernel, lean
 from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Solution
-from locmodel.solvers.branching import branch_and_bound
 from locmodel.solvers.capacitated.relocation import in_units
 from locmodel.solvers.capacitated.search import plan_on, with_room
 from locmodel.solvers.median import bound as uncapacitated
 from locmodel.solvers.pairs import Table
-from locmodel.solvers.prices import FREE, OPEN, raise_bound, rounded
-from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.prices import FREE, OPEN, rounded
 from locmodel.solvers.run import Run
-from locmodel.solvers.steps import step
 
 _MOST_ITEMS = 100
 _MOST_NODES = 3_000
@@ -83,25 +80,6 @@ class Priced(uncapacitated.Priced):
     def plan(self, usage: Floats, run: Run) -> Solution | None:
         open = with_room(self.problem, usage, rounded(self.problem, usage), run)
         return plan_on(self.problem, open, run, run.value)
-
-
-@step(
-    CapacitatedMinSum,
-    role="improves",
-    supports=ALL_FEATURES,
-    guarantee="a bound up to that of the linear relaxation, or above it for undivided demand",
-)
-def lagrangian(problem: CapacitatedMinSum, start: Solution, run: Run) -> Solution | None:
-    """A bound from prices on the demand, and the plans that those prices suggest."""
-    raise_bound(Priced(problem, start.open), run)
-    return run.best
-
-
-@step(CapacitatedMinSum, role="improves", supports=ALL_FEATURES, open_ended=True)
-def branch(problem: CapacitatedMinSum, start: Solution, run: Run) -> Solution | None:
-    """Branch and bound on the sites, with the Lagrangian bound."""
-    branch_and_bound(Priced(problem, start.open), run)
-    return run.best
 
 
 @lean

@@ -113,7 +113,9 @@ def auto(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Soluti
         anneal.apply(problem, run.best, run.share(0.2).limited(3))
 
     def prove(run: Run) -> None:
-        bisect_bound(run, lambda radius: _too_little_by_prices(problem, radius, run))
+        # Where capacity does not tell even at the bound, the time is better spent searching.
+        if _too_little_by_prices(problem, run.bound, run):
+            bisect_bound(run, lambda radius: _too_little_by_prices(problem, radius, run))
         bisect(problem, run, lambda radius: _settle(problem, radius, run.share(0.7)))
 
     if not run.over:

@@ -8,13 +8,10 @@ from scipy.sparse import csr_array
 from locmodel.arrays import Bools, Floats, Ints, starts_of
 from locmodel.compiled import lean
 from locmodel.models.forms import Cover, Solution
-from locmodel.solvers.branching import branch_and_bound
 from locmodel.solvers.cover.incidence import Incidence
 from locmodel.solvers.cover.search import hardest, plan_with
-from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound, rounded
-from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.prices import CLOSED, Relaxation, rounded
 from locmodel.solvers.run import Run
-from locmodel.solvers.steps import step
 
 
 class Priced(Relaxation):
@@ -83,26 +80,6 @@ class Priced(Relaxation):
 
     def plan(self, usage: Floats, run: Run) -> Solution | None:
         return plan_with(self.problem, rounded(self.problem, usage), run)
-
-
-@step(
-    Cover,
-    role="improves",
-    supports=ALL_FEATURES,
-    guarantee="a bound up to that of the linear relaxation",
-    paper="Caprara, Fischetti and Toth (1999)",
-)
-def lagrangian(problem: Cover, start: Solution, run: Run) -> Solution | None:
-    """A bound from prices on the demand, and the plans that those prices suggest."""
-    raise_bound(Priced(problem), run)
-    return run.best
-
-
-@step(Cover, role="improves", supports=ALL_FEATURES, open_ended=True)
-def branch(problem: Cover, start: Solution, run: Run) -> Solution | None:
-    """Branch and bound on the sites, with the Lagrangian bound."""
-    branch_and_bound(Priced(problem), run)
-    return run.best
 
 
 @lean

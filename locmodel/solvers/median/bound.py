@@ -7,14 +7,11 @@ import numpy as np
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import lean
 from locmodel.models.forms import MinSum, Solution
-from locmodel.solvers.branching import branch_and_bound
 from locmodel.solvers.median.search import descended, on_core
 from locmodel.solvers.median.swaps import Swaps
 from locmodel.solvers.pairs import Pairs, Table
-from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound, rounded
-from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.prices import CLOSED, Relaxation, rounded
 from locmodel.solvers.run import Run
-from locmodel.solvers.steps import step
 
 
 class Priced(Relaxation):
@@ -65,26 +62,6 @@ class Priced(Relaxation):
         open = rounded(self.problem, usage)
         swaps = descended(on_core(self.pairs, open, run), open, run)
         return self.problem.solution(swaps.open) if swaps.value < run.value else None
-
-
-@step(
-    MinSum,
-    role="improves",
-    supports=ALL_FEATURES,
-    guarantee="a bound up to that of the linear relaxation",
-    paper="Barahona and Anbil (2000)",
-)
-def lagrangian(problem: MinSum, start: Solution, run: Run) -> Solution | None:
-    """A bound from prices on the demand, and the plans that those prices suggest."""
-    raise_bound(Priced(problem, start.open), run)
-    return run.best
-
-
-@step(MinSum, role="improves", supports=ALL_FEATURES, open_ended=True)
-def branch(problem: MinSum, start: Solution, run: Run) -> Solution | None:
-    """Branch and bound on the sites, with the Lagrangian bound."""
-    branch_and_bound(Priced(problem, start.open), run)
-    return run.best
 
 
 @lean

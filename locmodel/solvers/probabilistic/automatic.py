@@ -32,7 +32,7 @@ def auto(problem: Probabilistic, start: Solution | None, run: Run) -> Solution |
 
     def prove(run: Run) -> None:
         if run.best is not None:
-            relaxation = Priced(problem, run.best.open, run)
+            relaxation = Priced(problem, run.best.open)
             raise_bound(relaxation, run)
             branch_and_bound(relaxation, run.share(0.7))
             mip.apply(problem, run.best, run)

@@ -12,13 +12,10 @@ import numpy as np
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import lean
 from locmodel.models.forms import Probabilistic, Solution
-from locmodel.solvers.branching import branch_and_bound
-from locmodel.solvers.prices import CLOSED, Relaxation, raise_bound, rounded
+from locmodel.solvers.prices import CLOSED, Relaxation, rounded
 from locmodel.solvers.probabilistic.chances import Chances
 from locmodel.solvers.probabilistic.search import plan_with
-from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
-from locmodel.solvers.steps import step
 
 _LEAST_CHANCE = 1e-12
 
@@ -47,7 +44,7 @@ class Priced(Relaxation):
 
     problem: Probabilistic
 
-    def __init__(self, problem: Probabilistic, open: Bools, run: Run) -> None:
+    def __init__(self, problem: Probabilistic, open: Bools) -> None:
         super().__init__(problem)
         self._chances = chances = Chances.of(problem)
         self._strength, self._tail_strength = strength(chances.probability), strength(chances.tail)
@@ -71,25 +68,6 @@ class Priced(Relaxation):
 
     def plan(self, usage: Floats, run: Run) -> Solution | None:
         return plan_with(self.problem, rounded(self.problem, usage), run)
-
-
-@step(
-    Probabilistic,
-    role="improves",
-    supports=ALL_FEATURES,
-    guarantee="a bound up to that of the concave relaxation",
-)
-def lagrangian(problem: Probabilistic, start: Solution, run: Run) -> Solution | None:
-    """A bound from tangents to the chance of being missed, and the plans that they suggest."""
-    raise_bound(Priced(problem, start.open, run), run)
-    return run.best
-
-
-@step(Probabilistic, role="improves", supports=ALL_FEATURES, open_ended=True)
-def branch(problem: Probabilistic, start: Solution, run: Run) -> Solution | None:
-    """Branch and bound on the sites, with the tangent bound."""
-    branch_and_bound(Priced(problem, start.open, run), run)
-    return run.best
 
 
 @lean
