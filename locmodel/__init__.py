@@ -56,10 +56,10 @@ __all__ = [
 if TYPE_CHECKING:
     from locmodel import solvers as solvers
     from locmodel.errors import InfeasibleError, InputError, Interrupted, LocmodelError, SolverError
-    from locmodel.io.map import plot
+    from locmodel.io.maps.paper import plot
     from locmodel.io.model_file import load
-    from locmodel.io.results import write
-    from locmodel.io.saved import SavedPlan, read_plan
+    from locmodel.io.results.saved import SavedPlan, read_plan
+    from locmodel.io.results.writing import write
     from locmodel.models import (
         UFL,
         CapacitatedFacilityLocation,
@@ -105,9 +105,9 @@ else:
             "Alternative Alternatives Closure Closures Sweep SweepPoint alternatives closures evaluate sweep"
         ),
         "io.model_file": "load",
-        "io.results": "write",
-        "io.saved": "SavedPlan read_plan",
-        "io.map": "plot",
+        "io.results.writing": "write",
+        "io.results.saved": "SavedPlan read_plan",
+        "io.maps.paper": "plot",
     }
     _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 

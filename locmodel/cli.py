@@ -14,8 +14,8 @@ import click
 
 from locmodel import __version__
 from locmodel.errors import InfeasibleError, InputError, LocmodelError
-from locmodel.io import interrupt
 from locmodel.io.printable import printable
+from locmodel.io.terminal import interrupt
 
 EXIT_CODES = {"done": 0, "unwritten": 2, "infeasible": 3, "unknown": 4, "interrupted": interrupt.EXIT_CODE}
 PATH = click.Path(path_type=Path, readable=False)  # The library says better what is wrong with a path.
@@ -122,12 +122,13 @@ def _run(command: str, as_json: bool, **arguments: Any) -> int:
     notes = click.get_current_context().meta
     resumes = "Run the same command again to go on from here."
     notes[_IF_INTERRUPTED] = resumes if command in ("sweep", "closures") else "No results were written."
-    from locmodel.io import commands, live, terminal
+    from locmodel.io import commands
+    from locmodel.io.terminal import live, summary
 
     with live.showing_progress():
         outcome = getattr(commands, command)(**arguments)
     del notes[_IF_INTERRUPTED]
-    terminal.show(outcome, as_json)
+    summary.show(outcome, as_json)
     return EXIT_CODES[outcome.status]
 
 
@@ -192,16 +193,17 @@ def closures(**arguments: Any) -> int:
 @_together(_file, _reading, _json)
 def check(file: Path, format: str | None, set: tuple[str, ...], as_json: bool) -> None:
     """Show what was read and what is doubtful, without solving."""
-    from locmodel.io import commands, live, terminal
-    from locmodel.io.check import check
+    from locmodel.io import commands
+    from locmodel.io.model_file.check import check
+    from locmodel.io.terminal import live, summary
 
     with live.showing_progress():
         report = check(commands.read(file, format, set))
     if as_json:
-        terminal.print_json(report.data())
+        summary.print_json(report.data())
     else:
-        terminal.say(report.text())
-    terminal.warn(report.warnings)
+        summary.say(report.text())
+    summary.warn(report.warnings)
 
 
 @main.command()
@@ -209,11 +211,12 @@ def check(file: Path, format: str | None, set: tuple[str, ...], as_json: bool) -
 @_together(_reading, _json)
 def solvers(model: str | None, format: str | None, set: tuple[str, ...], as_json: bool) -> None:
     """List the solvers that fit, each with its guarantee and paper."""
-    from locmodel.io import commands, terminal
+    from locmodel.io import commands
+    from locmodel.io.terminal import summary
 
     methods, warnings = commands.methods(model, format, set)
-    terminal.warn(warnings)
-    terminal.show_methods(methods, as_json)
+    summary.warn(warnings)
+    summary.show_methods(methods, as_json)
 
 
 @main.command()

@@ -12,12 +12,13 @@ from attrs import evolve, frozen
 from locmodel import studies
 from locmodel.errors import InfeasibleError, InputError, Interrupted, suggest
 from locmodel.io import studies as runners
-from locmodel.io.answers import Answer, ClosuresAnswer, PlanAnswer, SweepAnswer
-from locmodel.io.document import Document, without_plan
-from locmodel.io.folder import ResultFolder
-from locmodel.io.model_file import ModelFile, settings
+from locmodel.io.model_file import ModelFile
+from locmodel.io.model_file.settings import settings
 from locmodel.io.report.basemap import tiles
-from locmodel.io.results import Extras, save, today_of
+from locmodel.io.results.answers import Answer, ClosuresAnswer, PlanAnswer, SweepAnswer
+from locmodel.io.results.document import Document, without_plan
+from locmodel.io.results.folder import ResultFolder
+from locmodel.io.results.writing import Extras, save, today_of
 from locmodel.models import MODELS, Plan
 from locmodel.solvers import registry
 from locmodel.solvers.registry import Method
@@ -170,7 +171,7 @@ def init(
     demand: Path, sites: Sequence[Path], streets: Path | None, model: str | None, out: Path | None
 ) -> str:
     """A model file to start from, saved as `out` if that is given."""
-    from locmodel.io.starter import starter
+    from locmodel.io.model_file.starter import starter
 
     text = starter(
         demand, list(sites), streets=streets, model=model, folder=out.parent if out else Path.cwd()

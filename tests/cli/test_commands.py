@@ -10,7 +10,7 @@ from attrs import evolve
 
 import locmodel as lm
 from locmodel.io import commands
-from locmodel.io.live import showing_progress
+from locmodel.io.terminal.live import showing_progress
 from locmodel.progress import listener
 from tests.cli.running import answer, run, start
 from tests.outputs.plans import TOWN, contents

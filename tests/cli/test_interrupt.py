@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import locmodel as lm
-from locmodel.io import results
+from locmodel.io.results import writing
 from tests.cli.running import run, start
 from tests.outputs.plans import TOWN
 

@@ -12,12 +12,12 @@ from pathlib import Path
 import pytest
 
 import locmodel as lm
-from locmodel.io.folder import ResultFolder
+from locmodel.io.results.folder import ResultFolder
 from tests.outputs.plans import TOWN, contents, in_a_row, odd_plan
 
 WRITER = """
 import os, pathlib, sys, time
-from locmodel.io.folder import ResultFolder
+from locmodel.io.results.folder import ResultFolder
 folder, text, dies_at, rounds = sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4])
 steps, rename = iter(range(10**9)), pathlib.Path.rename
 def step():

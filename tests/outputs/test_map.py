@@ -7,8 +7,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import locmodel as lm
-from locmodel.io import lettering
-from locmodel.io.scene import Scene
+from locmodel.io.maps import lettering
+from locmodel.io.maps.scene import Scene
 from tests.outputs.plans import ODD_NAMES, TOWN, in_a_row, odd_plan
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

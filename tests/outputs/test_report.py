@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 import locmodel as lm
-from locmodel.io.scene import Scene
+from locmodel.io.maps.scene import Scene
 from tests.outputs.plans import ODD_IDS, ODD_NAMES, TOWN, city, odd_plan
 
 TILE = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'

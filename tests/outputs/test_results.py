@@ -12,8 +12,8 @@ import shapely
 from attrs import evolve
 
 import locmodel as lm
-from locmodel.io.answers import PlanAnswer
-from locmodel.io.export import guarded, unguarded
+from locmodel.io.results.answers import PlanAnswer
+from locmodel.io.results.export import guarded, unguarded
 from locmodel.progress import Listener, listening
 from tests.outputs.plans import FEET, ODD_IDS, ODD_NAMES, city, in_a_row, odd_model, odd_plan
 

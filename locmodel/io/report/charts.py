@@ -13,10 +13,10 @@ from matplotlib.ticker import FuncFormatter
 
 from locmodel.arrays import Floats
 from locmodel.errors import figure
-from locmodel.io import lettering
-from locmodel.io.plan_sections import Curve
+from locmodel.io.maps import lettering
+from locmodel.io.maps.scene import ACCENT, INK, MUTED, STREET, round_steps
 from locmodel.io.printable import printable
-from locmodel.io.scene import ACCENT, INK, MUTED, STREET, round_steps
+from locmodel.io.report.plan_sections import Curve
 from locmodel.models import Plan, wording
 from locmodel.models.metrics import Trips
 

@@ -12,8 +12,8 @@ import shapely
 
 from locmodel.arrays import Floats
 from locmodel.errors import counted
-from locmodel.io import scene as look
-from locmodel.io.scene import Scene
+from locmodel.io.maps import scene as look
+from locmodel.io.maps.scene import Scene
 from locmodel.models import Plan, frames, metrics, wording
 
 _GRID = 50_000

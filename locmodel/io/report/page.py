@@ -12,11 +12,10 @@ from attrs import fields
 
 from locmodel import __version__
 from locmodel.errors import counted, figure
-from locmodel.io import plan_sections
-from locmodel.io.answers import Answer, PlanAnswer
-from locmodel.io.plan_sections import Cell, Column, Table
-from locmodel.io.report import charts, map_data
-from locmodel.io.scene import Scene
+from locmodel.io.maps.scene import Scene
+from locmodel.io.report import charts, map_data, plan_sections
+from locmodel.io.report.plan_sections import Cell, Column, Table
+from locmodel.io.results.answers import Answer, PlanAnswer
 from locmodel.models import Model, Plan, wording
 
 _HERE = Path(__file__).parent

@@ -13,9 +13,9 @@ from attrs import frozen
 from pyproj.exceptions import CRSError
 
 from locmodel.errors import InputError
-from locmodel.io import export
-from locmodel.io.document import FORMAT
-from locmodel.io.folder import ResultFolder
+from locmodel.io.results import export
+from locmodel.io.results.document import FORMAT
+from locmodel.io.results.folder import ResultFolder
 from locmodel.models.frames import groups_frame
 from locmodel.models.plan import outline
 

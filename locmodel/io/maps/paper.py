@@ -20,9 +20,8 @@ from matplotlib.path import Path
 
 from locmodel.arrays import Floats, Ints
 from locmodel.errors import figure
-from locmodel.io import lettering
-from locmodel.io.printable import printable
-from locmodel.io.scene import (
+from locmodel.io.maps import lettering
+from locmodel.io.maps.scene import (
     ACCENT,
     AREA_OPACITY,
     CATCHMENT_COLOURS,
@@ -36,6 +35,7 @@ from locmodel.io.scene import (
     palette,
     round_steps,
 )
+from locmodel.io.printable import printable
 from locmodel.models import Plan, frames, wording
 
 _WIDTH, _MARGIN, _FOOT = 10.0, 0.25, 0.55  # Inches.

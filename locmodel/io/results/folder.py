@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from locmodel.errors import InputError, some
-from locmodel.io.lock import locked
+from locmodel.io.results.lock import locked
 
 RECORD = ".locmodel.json"
 LOCK = ".locmodel.lock"

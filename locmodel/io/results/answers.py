@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from attrs import frozen
 
-from locmodel.io import export, study_sections
-from locmodel.io.document import Document, document, without_plan
-from locmodel.io.plan_sections import Section
+from locmodel.io.report import study_sections
+from locmodel.io.report.plan_sections import Section
+from locmodel.io.results import export
+from locmodel.io.results.document import Document, document, without_plan
 from locmodel.models import Model, Plan, frames, wording
 
 if TYPE_CHECKING:

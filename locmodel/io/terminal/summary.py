@@ -12,16 +12,16 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from locmodel.errors import some
-from locmodel.io import plan_sections
-from locmodel.io.answers import PlanAnswer
-from locmodel.io.document import encode
-from locmodel.io.plan_sections import Column, Table
 from locmodel.io.printable import printable
+from locmodel.io.report import plan_sections
+from locmodel.io.report.plan_sections import Column, Table
+from locmodel.io.results.answers import PlanAnswer
+from locmodel.io.results.document import encode
 from locmodel.models import wording
 
 if TYPE_CHECKING:
-    from locmodel.io.answers import Answer
     from locmodel.io.commands import Outcome
+    from locmodel.io.results.answers import Answer
     from locmodel.solvers.registry import Method
 
 _MOST_SITES, _MOST_ROWS = 20, 60

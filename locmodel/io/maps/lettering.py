@@ -9,8 +9,8 @@ from typing import Any
 
 from matplotlib import font_manager, ft2font, style
 
+from locmodel.io.maps.scene import INK
 from locmodel.io.printable import printable
-from locmodel.io.scene import INK
 
 _USUAL = "DejaVu Sans"  # It comes with matplotlib.
 _TRIED_FIRST = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Meiryo", "Arial Unicode MS")

@@ -13,12 +13,12 @@ from attrs import frozen
 
 from locmodel import studies
 from locmodel.errors import InputError
-from locmodel.io import export
-from locmodel.io.answers import Answer, ClosuresAnswer, PlanAnswer, SweepAnswer
-from locmodel.io.document import encode
-from locmodel.io.folder import ResultFolder
+from locmodel.io.maps.scene import Scene
 from locmodel.io.report.basemap import tiles
-from locmodel.io.scene import Scene
+from locmodel.io.results import export
+from locmodel.io.results.answers import Answer, ClosuresAnswer, PlanAnswer, SweepAnswer
+from locmodel.io.results.document import encode
+from locmodel.io.results.folder import ResultFolder
 from locmodel.models import Model, Plan, frames, wording
 from locmodel.models.positions import mended
 from locmodel.progress import listener
@@ -119,7 +119,7 @@ def _answer_from(result: Any) -> Answer:
 
 def _pictures(answer: Answer, extras: Extras) -> dict[str, bytes]:
     listener().stage("Drawing")
-    from locmodel.io.map import picture
+    from locmodel.io.maps.paper import picture
     from locmodel.io.report import charts, page
 
     plan, scene, drawn = answer.shown, None, {}

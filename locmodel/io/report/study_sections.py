@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from locmodel.errors import counted, some
-from locmodel.io.plan_sections import Cell, Column, Curve, Section, Table, bars
+from locmodel.io.report.plan_sections import Cell, Column, Curve, Section, Table, bars
 from locmodel.models import Plan, wording
 from locmodel.models.wording import NOTHING, amount, distance, percent
 

@@ -1,0 +1,1 @@
+"""The terminal: progress, the summary of an answer, and Ctrl-C."""
