@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import locmodel as lm
 from benchmarks import cities
 from benchmarks.common import data
-from locmodel.io.model_file import settings
+from locmodel.io.model_file.settings import settings
 from locmodel.progress import Listener, listening
 
 

@@ -14,9 +14,9 @@ import pytest
 import locmodel as lm
 from locmodel import solvers
 from locmodel.cli import main
-from locmodel.io import keys
-from locmodel.io.benchmarks import FORMATS
-from locmodel.io.travel_files import TRAVEL_KEYS
+from locmodel.io.model_file import keys
+from locmodel.io.model_file.travel_keys import TRAVEL_KEYS
+from locmodel.io.readers.benchmarks import FORMATS
 from locmodel.models import MODELS
 from locmodel.solvers.steps import _parameters
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import locmodel as lm
-from locmodel.io.benchmarks import FORMATS
-from locmodel.io.model_file import settings
+from locmodel.io.model_file.settings import settings
+from locmodel.io.readers.benchmarks import FORMATS
 from tests.reading.samples import BENCHMARKS
 from tests.reading.town import refusal, says, write
 

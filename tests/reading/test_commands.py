@@ -5,12 +5,11 @@ import json
 import jsonschema
 import pytest
 
-from locmodel.io import keys
-from locmodel.io.check import check
-from locmodel.io.model_file import ModelFile
-from locmodel.io.schema import schema
-from locmodel.io.starter import starter
-from locmodel.io.yaml_text import parse
+from locmodel.io.model_file import ModelFile, keys
+from locmodel.io.model_file.check import check
+from locmodel.io.model_file.schema import schema
+from locmodel.io.model_file.starter import starter
+from locmodel.io.model_file.yaml_text import parse
 from locmodel.models import MODELS
 from tests.reading.samples import BENCHMARKS
 from tests.reading.town import EXAMPLES, FEET, TOWN, block_table, layer, model_file, refusal, says, write
@@ -86,7 +85,7 @@ def test_init_on_awkward_files(tmp_path):
 
 
 def test_the_published_schema_is_current():
-    remedy = "run: python -m locmodel.io.schema > docs/model.schema.json"
+    remedy = "run: python -m locmodel.io.model_file.schema > docs/model.schema.json"
     assert json.loads((DOCS / "model.schema.json").read_bytes()) == schema(), remedy
     jsonschema.Draft7Validator.check_schema(schema())
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 import pytest
 
 import locmodel as lm
-from locmodel.io.layers import read_file
+from locmodel.io.readers.layers import read_file
 from locmodel.travel.quantities import in_km_per_hour, in_unit
 from tests.reading.samples import BENCHMARKS
 from tests.reading.town import write

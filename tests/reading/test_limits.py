@@ -11,7 +11,7 @@ import pytest
 
 import locmodel as lm
 from locmodel.io import limits
-from locmodel.io.layers import read_file
+from locmodel.io.readers.layers import read_file
 from tests.reading.town import TOWN, layer, model_file, refusal, says, write
 
 

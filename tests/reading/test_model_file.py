@@ -6,7 +6,8 @@ import shutil
 import pytest
 
 import locmodel as lm
-from locmodel.io.model_file import ModelFile, settings
+from locmodel.io.model_file import ModelFile
+from locmodel.io.model_file.settings import settings
 from tests.reading.town import TOWN, block_table, layer, model_file, refusal, says, write
 
 pytestmark = pytest.mark.filterwarnings("error")

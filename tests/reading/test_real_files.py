@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import locmodel as lm
-from locmodel.io.check import check
-from locmodel.io.layers import read_file
 from locmodel.io.model_file import ModelFile
+from locmodel.io.model_file.check import check
+from locmodel.io.readers.layers import read_file
 from tests.reading.town import model_file, refusal, says
 
 pytestmark = pytest.mark.filterwarnings("error")

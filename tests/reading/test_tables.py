@@ -6,8 +6,8 @@ import pytest
 import xlwt
 
 import locmodel as lm
-from locmodel.io.layers import read_file
-from locmodel.io.text import decode
+from locmodel.io.readers.layers import read_file
+from locmodel.io.readers.text import decode
 from locmodel.progress import Listener, listening
 from tests.reading.town import refusal, says, write
 

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import locmodel as lm
-from locmodel.io.model_file import settings
+from locmodel.io.model_file.settings import settings
 
 
 @pytest.mark.parametrize(

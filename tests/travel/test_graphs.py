@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from locmodel.errors import InputError
-from locmodel.io.travel_files import read_travel
+from locmodel.io.model_file.travel import read_travel
 from locmodel.travel import Network
 from tests.travel.helpers import at, named
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.sparse import coo_array, csr_array
 
 from locmodel.errors import InputError
-from locmodel.io.travel_files import read_travel
+from locmodel.io.model_file.travel import read_travel
 from locmodel.travel import Matrix
 from tests.travel.helpers import named
 

@@ -5,7 +5,7 @@ import pytest
 from shapely import LineString, Point
 
 from locmodel.errors import InputError
-from locmodel.io.travel_files import read_travel
+from locmodel.io.model_file.travel import read_travel
 from locmodel.travel import Network
 from locmodel.travel.streets import osm
 from tests.travel.helpers import at, layer

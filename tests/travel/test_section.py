@@ -3,7 +3,7 @@ import pytest
 from shapely import box
 
 from locmodel.errors import InputError
-from locmodel.io.travel_files import read_travel
+from locmodel.io.model_file.travel import read_travel
 from locmodel.travel import StraightLine
 from tests.travel.helpers import at, grid_lines, layer
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from locmodel.errors import InputError
-from locmodel.io.layers import layer_names, read_layer
-from locmodel.io.travel_files.graphs import GRAPH_SUFFIXES, read_graph
-from locmodel.io.travel_files.osm import OSM_SUFFIXES, read_osm
+from locmodel.io.readers.graphs import GRAPH_SUFFIXES, read_graph
+from locmodel.io.readers.layers import layer_names, read_layer
+from locmodel.io.readers.osm import OSM_SUFFIXES, read_osm
 from locmodel.models.columns import Columns
 from locmodel.travel import Network
 

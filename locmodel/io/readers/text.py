@@ -6,7 +6,7 @@ from pathlib import Path
 
 from locmodel.errors import InputError
 from locmodel.io import limits
-from locmodel.io.paths import read_bytes
+from locmodel.io.readers.paths import read_bytes
 from locmodel.models.columns import quoted
 
 _MARKS = (

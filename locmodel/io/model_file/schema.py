@@ -1,4 +1,4 @@
-"""The JSON Schema of the model file, for editors. `python -m locmodel.io.schema` prints it."""
+"""The JSON Schema of the model file, for editors. `python -m locmodel.io.model_file.schema` prints it."""
 
 import json
 import re
@@ -6,10 +6,10 @@ from typing import Any
 
 import attrs
 
-from locmodel.io import keys
-from locmodel.io.benchmarks import FORMATS
-from locmodel.io.keys import Key, section_schema
-from locmodel.io.travel_files import TRAVEL_KEYS
+from locmodel.io.model_file import keys
+from locmodel.io.model_file.keys import Key, section_schema
+from locmodel.io.model_file.travel_keys import TRAVEL_KEYS
+from locmodel.io.readers.benchmarks import FORMATS
 from locmodel.models import MODELS
 from locmodel.models.decay import _CURVES, Decay
 

@@ -10,12 +10,13 @@ from typing import Any
 import pandas as pd
 
 from locmodel.errors import InputError
-from locmodel.io import archives, gdal, keys, limits
-from locmodel.io.geojson import read_geojson
-from locmodel.io.paths import local_file, noting_files
-from locmodel.io.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, chosen_layer, read_table
+from locmodel.io import limits
+from locmodel.io.readers import archives, gdal
+from locmodel.io.readers.geojson import read_geojson
+from locmodel.io.readers.paths import local_file, noting_files
+from locmodel.io.readers.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, chosen_layer, read_table
 from locmodel.models.columns import Columns
-from locmodel.models.positions import HOW_TO_LOCATE, locate
+from locmodel.models.positions import locate
 from locmodel.progress import listener
 
 _GEOJSON = (".geojson", ".json")
@@ -89,17 +90,6 @@ def read_layer(
     locate(table, **location)
     table.frame.attrs = frame.attrs | {"warnings": tuple(table.warnings)}
     return table.frame
-
-
-def read_shapes(section: Any, folder: Path, key: str) -> pd.DataFrame:
-    """The GeoDataFrame that a section such as `exclude: {path: flood.shp}` names."""
-    options = keys.checked(
-        {"path": section} if isinstance(section, str) else section, keys.SHAPES, key, "path"
-    )
-    frame = read_layer(local_file(options.pop("path"), folder), **options)
-    if getattr(frame, "active_geometry_name", None) is None:
-        raise InputError(f"'{key}': {frame.attrs['source']} has no shapes or coordinates. {HOW_TO_LOCATE}.")
-    return frame
 
 
 def layer_names(path: Path) -> list[str]:

@@ -11,11 +11,12 @@ import pandas as pd
 from attrs import evolve, field, frozen
 
 from locmodel.errors import InputError, counted, figure, some
-from locmodel.io import keys
-from locmodel.io.benchmarks import Instance, read_instance
-from locmodel.io.joins import joined
-from locmodel.io.layers import read_file, read_shapes
-from locmodel.io.paths import local_file, note, noted, noting_files
+from locmodel.io.model_file import keys
+from locmodel.io.model_file.shapes import read_shapes
+from locmodel.io.readers.benchmarks import Instance, read_instance
+from locmodel.io.readers.joins import joined
+from locmodel.io.readers.layers import read_file
+from locmodel.io.readers.paths import local_file, note, noted, noting_files
 from locmodel.models.layers import Demand, Sites
 from locmodel.models.positions import HOW_TO_LOCATE
 from locmodel.travel import StraightLine, Travel
@@ -57,7 +58,7 @@ class Sections:
     def travel(self, section: Any) -> Travel:
         if section in (None, "", {}):
             return self._once("straight line", StraightLine)
-        from locmodel.io.travel_files import read_travel
+        from locmodel.io.model_file.travel import read_travel
 
         return self._once(("travel", section), lambda: read_travel(section, self.folder)._with_files(noted()))
 

@@ -14,8 +14,8 @@ from attrs import evolve
 from locmodel.arrays import Floats, Ints, runs
 from locmodel.errors import InputError, counted, some, suggest
 from locmodel.io import limits
-from locmodel.io.paths import local_file
-from locmodel.io.text import read_text
+from locmodel.io.readers.paths import local_file
+from locmodel.io.readers.text import read_text
 from locmodel.models.columns import as_texts, is_number, quoted
 from locmodel.models.layers import Demand, Sites
 from locmodel.progress import listener

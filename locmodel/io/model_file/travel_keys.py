@@ -1,6 +1,6 @@
 """The keys of the `travel:` section."""
 
-from locmodel.io.keys import FILE, NAME, SHAPES, TEXT, Key, section_schema
+from locmodel.io.model_file.keys import FILE, NAME, SHAPES, TEXT, Key, section_schema
 
 _QUANTITY = {"type": ["number", "string"]}
 _SWITCH = {"type": "boolean"}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from locmodel.arrays import Floats
 from locmodel.errors import InputError, some
-from locmodel.io.layers import read_file
+from locmodel.io.readers.layers import read_file
 from locmodel.models.columns import Columns, as_texts
 from locmodel.travel import Matrix
 

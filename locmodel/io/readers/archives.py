@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from locmodel.errors import InputError
 from locmodel.io import limits
-from locmodel.io.text import decode
+from locmodel.io.readers.text import decode
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 _UTF8_NAME = 0x800

@@ -5,16 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from locmodel.errors import InputError, suggest
-from locmodel.io import keys
-from locmodel.io.layers import read_shapes
-from locmodel.io.paths import local_file
-from locmodel.io.travel_files.graphs import read_graph
-from locmodel.io.travel_files.matrices import read_matrix
-from locmodel.io.travel_files.section import TERMS, TRAVEL_KEYS
-from locmodel.io.travel_files.streets import read_streets
+from locmodel.io.model_file import keys
+from locmodel.io.model_file.shapes import read_shapes
+from locmodel.io.model_file.travel_keys import TERMS, TRAVEL_KEYS
+from locmodel.io.readers.graphs import read_graph
+from locmodel.io.readers.matrices import read_matrix
+from locmodel.io.readers.paths import local_file
+from locmodel.io.readers.streets import read_streets
 from locmodel.travel import Network, StraightLine, Travel
-
-__all__ = ["TRAVEL_KEYS", "read_travel"]
 
 
 def read_travel(section: Any, folder: Path) -> Travel:

@@ -14,18 +14,17 @@ import attrs
 from attrs import evolve, frozen
 
 from locmodel.errors import InputError, some, suggest
-from locmodel.io import keys, limits
-from locmodel.io.benchmarks import FORMATS
-from locmodel.io.paths import local_file, note, noting_files
-from locmodel.io.sections import Reading, Sections, needs_positions, require_positions
-from locmodel.io.settings import COUNTS, changed, setting_value, settings
-from locmodel.io.text import read_text
-from locmodel.io.yaml_text import Place, parse
+from locmodel.io import limits
+from locmodel.io.model_file import keys
+from locmodel.io.model_file.sections import Reading, Sections, needs_positions, require_positions
+from locmodel.io.model_file.settings import COUNTS, changed
+from locmodel.io.model_file.yaml_text import Place, parse
+from locmodel.io.readers.benchmarks import FORMATS
+from locmodel.io.readers.paths import local_file, note, noting_files
+from locmodel.io.readers.text import read_text
 from locmodel.models import MODELS, Model
 from locmodel.models.apart import far_apart
 from locmodel.models.columns import is_number, quoted
-
-__all__ = ["ModelFile", "load", "setting_value", "settings"]
 
 _SIDES = ("demand", "sites", "travel")
 _COMMON = ("format", "model", "instance", *keys.OPTIONS)

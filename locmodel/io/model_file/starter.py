@@ -13,11 +13,11 @@ import attrs
 import numpy as np
 
 from locmodel.errors import InputError, some, suggest
-from locmodel.io import keys
-from locmodel.io.layers import read_file
-from locmodel.io.paths import local_file
-from locmodel.io.tables import SeveralLayers
-from locmodel.io.yaml_text import plain_value
+from locmodel.io.model_file import keys
+from locmodel.io.model_file.yaml_text import plain_value
+from locmodel.io.readers.layers import read_file
+from locmodel.io.readers.paths import local_file
+from locmodel.io.readers.tables import SeveralLayers
 from locmodel.models import MODELS
 from locmodel.models.columns import Columns, folded
 from locmodel.models.positions import coordinate_columns, locate

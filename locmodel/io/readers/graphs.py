@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from locmodel.errors import InputError, some
-from locmodel.io.paths import read_bytes
-from locmodel.io.tables import SHEET_SUFFIXES, read_table
-from locmodel.io.text import decode, read_text
+from locmodel.io.readers.paths import read_bytes
+from locmodel.io.readers.tables import SHEET_SUFFIXES, read_table
+from locmodel.io.readers.text import decode, read_text
 from locmodel.models.columns import Columns, as_text, folded
 from locmodel.progress import listener
 

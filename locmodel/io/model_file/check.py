@@ -11,7 +11,7 @@ from attrs import frozen
 from locmodel.arrays import Floats
 from locmodel.errors import counted, figure, some
 from locmodel.io.model_file import ModelFile
-from locmodel.io.sections import Reading
+from locmodel.io.model_file.sections import Reading
 from locmodel.models import Demand, Model, Sites
 from locmodel.models.columns import Columns
 from locmodel.models.layers import STATUSES

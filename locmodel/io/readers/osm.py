@@ -15,7 +15,7 @@ import pandas as pd
 from locmodel.arrays import starts_of
 from locmodel.errors import InputError, counted
 from locmodel.io import limits
-from locmodel.io.paths import read_bytes
+from locmodel.io.readers.paths import read_bytes
 from locmodel.progress import listener
 from locmodel.travel.streets.osm import TAGS
 

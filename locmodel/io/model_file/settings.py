@@ -6,7 +6,7 @@ from typing import Any
 
 from locmodel.errors import InputError
 from locmodel.io import limits
-from locmodel.io.yaml_text import parse, plain_value
+from locmodel.io.model_file.yaml_text import parse, plain_value
 from locmodel.models.columns import quoted
 
 COUNTS = ("p", "k", "add")

@@ -20,8 +20,8 @@ import pandas as pd
 
 from locmodel.errors import InputError
 from locmodel.io import limits
-from locmodel.io.paths import read_bytes, sidecar
-from locmodel.io.text import codec_named, decode
+from locmodel.io.readers.paths import read_bytes, sidecar
+from locmodel.io.readers.text import codec_named, decode
 
 FORMATS = {
     ".shp": ("shapefile", rb"\0\0\x27\x0a"),

@@ -16,9 +16,10 @@ import pandas as pd
 
 from locmodel.arrays import Bools, Ints
 from locmodel.errors import InputError, counted, some, suggest
-from locmodel.io import archives, limits
-from locmodel.io.paths import local_file, read_bytes
-from locmodel.io.text import read_text
+from locmodel.io import limits
+from locmodel.io.readers import archives
+from locmodel.io.readers.paths import local_file, read_bytes
+from locmodel.io.readers.text import read_text
 from locmodel.models import numerals
 from locmodel.models.columns import Texts, as_text, folded, quoted
 from locmodel.progress import listener

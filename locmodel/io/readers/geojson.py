@@ -17,7 +17,7 @@ import pandas as pd
 
 from locmodel.errors import InputError
 from locmodel.io import limits
-from locmodel.io.text import read_text
+from locmodel.io.readers.text import read_text
 from locmodel.models.columns import quoted
 from locmodel.models.positions import parse_crs
 from locmodel.progress import listener

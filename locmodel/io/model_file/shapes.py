@@ -1,0 +1,23 @@
+"""Sections that name a layer for its shapes alone."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from locmodel.errors import InputError
+from locmodel.io.model_file import keys
+from locmodel.io.readers.layers import read_layer
+from locmodel.io.readers.paths import local_file
+from locmodel.models.positions import HOW_TO_LOCATE
+
+
+def read_shapes(section: Any, folder: Path, key: str) -> pd.DataFrame:
+    """The GeoDataFrame that a section such as `exclude: {path: flood.shp}` names."""
+    options = keys.checked(
+        {"path": section} if isinstance(section, str) else section, keys.SHAPES, key, "path"
+    )
+    frame = read_layer(local_file(options.pop("path"), folder), **options)
+    if getattr(frame, "active_geometry_name", None) is None:
+        raise InputError(f"'{key}': {frame.attrs['source']} has no shapes or coordinates. {HOW_TO_LOCATE}.")
+    return frame
