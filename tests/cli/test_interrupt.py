@@ -73,14 +73,14 @@ def test_inside_code_that_cannot_hear_it():
 
 
 def test_while_drawing_the_plan_is_written_without_pictures(monkeypatch):
-    monkeypatch.setattr(results, "_pictures", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(writing, "_pictures", lambda *_: signal.raise_signal(signal.SIGINT))
     assert run("solve", TOWN / "fire-stations.yaml", "--out", "out").exit_code == 130
     assert lm.read_plan("out").status == "optimal"
     assert not Path("out/map.png").exists()
 
 
 def test_a_sweep_says_that_it_can_resume(monkeypatch):
-    monkeypatch.setattr(results, "_pictures", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(writing, "_pictures", lambda *_: signal.raise_signal(signal.SIGINT))
     result = run("sweep", TOWN / "fire-stations.yaml", "--vary", "add=1,2")
     assert result.exit_code == 130
     assert "same command again" in result.stderr
