@@ -50,19 +50,14 @@ def percent_above(file: str, format: str, solver: str, seconds: float, seed: int
     from that value.
     """
     from locmodel import load
-    from locmodel.solvers.solve import solve_problem
+    from locmodel.solvers.options import Options
+    from locmodel.solvers.solve import solve_with
 
     optimum = optima()[file]
     printed_to = 0.0 if optimum.is_integer() else 0.005
-    plan = solve_problem(
-        load(data(file), format=format),
-        None,
-        solver,
-        start=lambda _, run: run.prove(optimum - printed_to),
-        time_limit=seconds,
-        gap=2.1 * printed_to / optimum,
-        seed=seed,
-        threads=1,
+    options = Options(solver, seconds, gap=2.1 * printed_to / optimum, seed=seed, threads=1)
+    plan = solve_with(
+        load(data(file), format=format), options, start=lambda _, run: run.prove(optimum - printed_to)
     )
     assert plan.objective is not None
     return 0.0 if plan.status == "optimal" else 100 * (plan.objective / optimum - 1)

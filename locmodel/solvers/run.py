@@ -16,6 +16,8 @@ from locmodel.compiled import clock
 from locmodel.models.forms import Problem, Solution
 
 ROUNDING = 1e-9
+GAP = 1e-4
+"""The relative gap at which a plan is called optimal, unless the user gives another."""
 
 
 @define(eq=False)
@@ -54,7 +56,7 @@ class Run:
         problem: Problem,
         time_limit: float = math.inf,
         iterations: int | None = None,
-        gap: float = 1e-4,
+        gap: float = GAP,
         seed: int = 0,
         threads: int = 1,
     ) -> Run:

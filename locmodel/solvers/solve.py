@@ -9,7 +9,6 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from numbers import Integral, Real
 
 import numpy as np
 
@@ -23,10 +22,12 @@ from locmodel.progress import listener
 from locmodel.solvers import registry
 from locmodel.solvers.capacitated.shorten import shorten_trips
 from locmodel.solvers.diagnosis import why_infeasible
-from locmodel.solvers.dsl import parse
+from locmodel.solvers.options import GAP, SEED, TIME_LIMIT, Options
 from locmodel.solvers.pairs import measure_ahead
 from locmodel.solvers.run import ROUNDING, Run, Worker, rounding
 from locmodel.solvers.steps import Solver, Step, bare
+
+Start = Callable[[Problem, Run], Solution | None]
 
 _DIAGNOSIS_SECONDS = 3.0
 _AGREEMENT = 1e-6
@@ -37,10 +38,10 @@ def solve(
     model: Model,
     solver: Solver | str = "auto",
     *,
-    time_limit: float = 30,
+    time_limit: float = TIME_LIMIT,
     iterations: int | None = None,
-    gap: float = 1e-4,
-    seed: int = 0,
+    gap: float = GAP,
+    seed: int = SEED,
     threads: int | None = None,
 ) -> Plan:
     """Find a plan, check it against the model, and say how far from the best it can be.
@@ -54,26 +55,15 @@ def solve(
     Raises InfeasibleError if it is proven that there is no plan; if none is found in time, the plan's
     status is 'unknown'. On Ctrl-C it raises Interrupted, which holds the best plan so far.
     """
-    return solve_problem(
-        model, None, solver, time_limit=time_limit, iterations=iterations, gap=gap, seed=seed, threads=threads
-    )
+    return solve_with(model, Options(solver, time_limit, iterations, gap, seed, threads))
 
 
-def solve_problem(
-    model: Model,
-    problem: Problem | None,
-    solver: Solver | str = "auto",
-    *,
-    start: Callable[[Problem, Run], Solution | None] | None = None,
-    time_limit: float = 30,
-    iterations: int | None = None,
-    gap: float = 1e-4,
-    seed: int = 0,
-    threads: int | None = None,
+def solve_with(
+    model: Model, options: Options, problem: Problem | None = None, start: Start | None = None
 ) -> Plan:
     """`solve`, on a narrowed copy of the model's array form if one is given, and from a warm start."""
-    _require_options(model, solver, time_limit, iterations, gap, seed, threads)
-    chain = parse(solver) if isinstance(solver, str) else solver
+    options.require_valid(model)
+    chain, time_limit, gap, seed = options.chain, options.time_limit, options.gap, options.seed
     began = time.perf_counter()
     narrowed = problem is not None
     problem = problem or model._reduce()
@@ -91,7 +81,7 @@ def solve_problem(
 
     listener().stage("Solving")
     began = clock()
-    run = Run.begin(problem, time_limit, iterations, gap, seed, threads or min(8, _cores()))
+    run = Run.begin(problem, time_limit, options.iterations, gap, seed, options.threads or min(8, _cores()))
     interrupted = _supervise(work, run, problem, time_limit)
     best, bound = run.best, run.bound
     if best is None and bound == math.inf:
@@ -114,35 +104,6 @@ def solvers_for(model: Model | type[Model] | str) -> list[Step]:
             f"There is no model '{model}'.{suggest(model, list(MODELS))} Models: {', '.join(MODELS)}."
         )
     return [bare(method.name) for method in registry.methods(model)]
-
-
-def _require_options(
-    model: object,
-    solver: object,
-    time_limit: float,
-    iterations: int | None,
-    gap: float,
-    seed: int,
-    threads: int | None,
-) -> None:
-    def require(name: str, value: object, good: bool, wanted: str) -> None:
-        if not good or isinstance(value, bool):
-            raise InputError(f"'{name}' must be {wanted}, but it is {value!r}.")
-
-    require("model", model, isinstance(model, Model), "a model, such as PMedian(...) or load('model.yaml')")
-    require("solver", solver, isinstance(solver, Solver | str), "a step, a chain of steps or the text of one")
-    require(
-        "time_limit",
-        time_limit,
-        isinstance(time_limit, Real) and time_limit > 0,
-        "a number of seconds above 0",
-    )
-    require("gap", gap, isinstance(gap, Real) and 0 <= gap < 1, "from 0 to below 1 (0.01 for 1%)")
-    require("seed", seed, isinstance(seed, Integral) and seed >= 0, "a whole number, 0 or more")
-    counts = iterations is None or (isinstance(iterations, Integral) and iterations >= 1)
-    require("iterations", iterations, counts, "a whole number, 1 or more")
-    counts = threads is None or (isinstance(threads, Integral) and 1 <= threads <= 256)
-    require("threads", threads, counts, "a whole number from 1 to 256")
 
 
 def _cores() -> int:
