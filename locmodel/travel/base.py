@@ -21,17 +21,23 @@ class Travel(ABC):
         return marked
 
     @abstractmethod
-    def costs(self, demand: Places, sites: Places) -> Costs:
+    def _costs(self, demand: Places, sites: Places) -> Costs:
         """The travel between these places. Asking again for equal places repeats no heavy work."""
 
-    def streets(self) -> Any:
+    def _streets(self) -> Any:
         """The lines to draw under a map, as a GeoSeries, or None."""
         return None
 
     def _closed(self) -> Any:
-        """The shapes that close streets, as an array in the CRS of `streets`, or None."""
+        """The shapes that close streets, as an array in the CRS of `_streets`, or None."""
         return None
 
     @abstractmethod
     def describe(self) -> str:
         """A phrase for a report: 'straight line', 'along 2,644 streets, one-way streets obeyed'."""
+
+    def costs(self, demand: Places, sites: Places) -> Costs:
+        return self._costs(demand, sites)
+
+    def streets(self) -> Any:
+        return self._streets()

@@ -83,7 +83,7 @@ class Matrix(Travel):
     def describe(self) -> str:
         return "from a travel matrix" + (f", in {self.unit}" if self.unit else "")
 
-    def costs(self, demand: Places, sites: Places) -> Costs:
+    def _costs(self, demand: Places, sites: Places) -> Costs:
         if self._labels is not None:
             return self._recent.get((demand.ids, sites.ids), lambda: self._by_ids(demand, sites))
         if (self._table.n_demand, self._table.n_sites) != (len(demand), len(sites)):

@@ -124,7 +124,7 @@ class Network(Travel):
             raise InputError("'nodes' needs travel over a graph: a layer of lines has no named nodes.")
         return self._town.node_ids.copy()
 
-    def costs(self, demand: Places, sites: Places) -> Costs:
+    def _costs(self, demand: Places, sites: Places) -> Costs:
         costs = self._town.costs(demand, sites).subset()
         costs.warnings = self._warnings + costs.warnings
         return costs
@@ -133,7 +133,7 @@ class Network(Travel):
         """Sentences on the network's pieces and on how far the places are from it. No path is searched."""
         return self._town.survey(demand, sites)
 
-    def streets(self) -> Any:
+    def _streets(self) -> Any:
         from geopandas import GeoSeries
 
         from locmodel.travel.streets.lines import linestrings

@@ -37,7 +37,7 @@ class StraightLine(Travel):
         if rounding not in (None, "floor"):
             raise InputError(f"'rounding': {rounding!r} is not known. Use 'floor', or leave it out.")
 
-    def costs(self, demand: Places, sites: Places) -> Costs:
+    def _costs(self, demand: Places, sites: Places) -> Costs:
         return StraightCosts(
             positions(demand, "demand points", demand.crs, "demand points"),
             positions(sites, "sites", demand.crs, "demand points"),

@@ -23,38 +23,38 @@ def points(rng, count, size=500):
 
 
 def plane(rng):
-    return StraightLine().costs(at(points(rng, N)), at(points(rng, M)))
+    return StraightLine()._costs(at(points(rng, N)), at(points(rng, M)))
 
 
 def rounded(rng):
-    return StraightLine("floor").costs(at(points(rng, N, 12)), at(points(rng, M, 12)))
+    return StraightLine("floor")._costs(at(points(rng, N, 12)), at(points(rng, M, 12)))
 
 
 def world(rng):
-    return StraightLine().costs(*(at(points(rng, k, 1) * (360, 180) - (180, 90), 4326) for k in (N, M)))
+    return StraightLine()._costs(*(at(points(rng, k, 1) * (360, 180) - (180, 90), 4326) for k in (N, M)))
 
 
 def dense(rng):
     table = rng.choice([0, 1, 2, 2.5, 3, 1e12, np.inf, np.nan], (N, M))
-    return Matrix(table).costs(named(*range(N)), named(*range(M)))
+    return Matrix(table)._costs(named(*range(N)), named(*range(M)))
 
 
 def sparse(rng):
     pairs = np.nonzero(rng.random((N, M)) < 0.15)
     table = coo_array((rng.integers(0, 4, len(pairs[0])), pairs), (N, M))
-    return Matrix(table).costs(named(*range(N)), named(*range(M)))
+    return Matrix(table)._costs(named(*range(N)), named(*range(M)))
 
 
 def streets(rng):
     network = Network.from_layer(random_streets(rng), oneway="way", speed="kmh", delay=1, max_snap=40)
-    return network.costs(at(points(rng, N)), at(points(rng, M)))
+    return network._costs(at(points(rng, N)), at(points(rng, M)))
 
 
 def graph(rng):
     made = nx.gnm_random_graph(60, 110, seed=int(rng.integers(99)), directed=True)
     nx.set_edge_attributes(made, {edge: int(rng.integers(3)) for edge in made.edges}, "cost")
     sides = (Places(ids=named(*range(k)).ids, nodes=named(*rng.integers(60, size=k)).ids) for k in (N, M))
-    return Network.from_graph(made, "cost").costs(*sides)
+    return Network.from_graph(made, "cost")._costs(*sides)
 
 
 KINDS = [(make, False) for make in (plane, rounded, world, dense, sparse, streets, graph)]
@@ -138,4 +138,4 @@ def test_lists_span_many_blocks_and_outgrow_their_first_room(make, monkeypatch):
 def test_more_pairs_than_memory_holds_are_refused():
     crowd = Places(ids=np.empty(2_000_000, object), xy=np.zeros((2_000_000, 2)))
     with pytest.raises(InputError, match="does not fit in memory"):
-        StraightLine().costs(crowd, crowd).dense()
+        StraightLine()._costs(crowd, crowd).dense()

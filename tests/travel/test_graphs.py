@@ -9,7 +9,7 @@ from tests.travel.helpers import at, named
 
 
 def table_of(network, *nodes):
-    return network.costs(named(*nodes), named(*nodes)).dense()
+    return network._costs(named(*nodes), named(*nodes)).dense()
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
@@ -36,7 +36,7 @@ def test_places_enter_a_drawn_graph_by_position_or_by_node():
     graph = nx.DiGraph([("a", "b", {"length": 200}), ("b", "a", {"length": 200})])
     nx.set_node_attributes(graph, {"a": {"x": 0, "y": 0}, "b": {"x": 100, "y": 0}})
     network = Network.from_graph(graph, "length", unit="m")
-    assert network.costs(at([25, 7]), named("a", "b")).dense().tolist() == [[57, 157]]
+    assert network._costs(at([25, 7]), named("a", "b")).dense().tolist() == [[57, 157]]
 
 
 def test_faults_of_graphs_are_named():
@@ -47,7 +47,7 @@ def test_faults_of_graphs_are_named():
         Network.from_graph(graph, "lenght")
     with pytest.raises(InputError, match="lacks the node of 1 demand point: 9"):
         table_of(Network.from_graph(graph), 1, 9)
-    assert "length: length" in Network.from_graph(graph).costs(named(1), named(2)).warnings[0]
+    assert "length: length" in Network.from_graph(graph)._costs(named(1), named(2)).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ LONG = {"demand": "from", "site": "to", "value": "minutes"}
 
 
 def table_of(matrix, demand=DEMAND, sites=SITES):
-    return matrix.costs(demand, sites).dense().tolist()
+    return matrix._costs(demand, sites).dense().tolist()
 
 
 def test_an_array_is_copied_and_nan_is_unreachable():
@@ -23,7 +23,7 @@ def test_an_array_is_copied_and_nan_is_unreachable():
     matrix = Matrix(array, unit="Minutes")
     assert np.isnan(array[0, 2])
     array[1] = 0
-    assert (table_of(matrix), matrix.costs(DEMAND, SITES).unit) == (TABLE, "min")
+    assert (table_of(matrix), matrix._costs(DEMAND, SITES).unit) == (TABLE, "min")
 
 
 def test_a_frame_is_matched_by_ids_and_by_order_where_it_has_none():
@@ -40,7 +40,7 @@ def test_only_stored_entries_of_a_sparse_array_are_reachable():
 
 
 def test_a_place_that_a_table_lacks_is_unreachable_and_named():
-    costs = Matrix(pd.DataFrame(TABLE, ["01", "02"], ["a", "b", "c"])).costs(
+    costs = Matrix(pd.DataFrame(TABLE, ["01", "02"], ["a", "b", "c"]))._costs(
         named("02", "03"), named("z", "b")
     )
     assert costs.dense().tolist() == [[INF, 5], [INF, INF]]

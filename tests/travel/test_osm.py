@@ -137,7 +137,7 @@ def pbf_extract(folder, nodes, *ways):
 
 
 def from_2_to_1(section, folder, **terms):
-    return read_travel(section | terms, folder).costs(at(CORNERS[2], 4326), at(CORNERS[1], 4326))
+    return read_travel(section | terms, folder)._costs(at(CORNERS[2], 4326), at(CORNERS[1], 4326))
 
 
 @pytest.mark.parametrize("write", [extract, pbf_extract])
@@ -168,7 +168,7 @@ def test_a_bridge_does_not_join_the_road_below_even_at_one_position(tmp_path):
     lines = ([nodes[node] for node in route] for route in ([1, 5, 3], [2, 6, 4], [3, 4]))
     ways = layer(*lines, crs=4326, highway=["primary"] * 3, bridge=["yes", None, None])
     assert (
-        Network.from_layer(ways, mode="drive").costs(at(nodes[2], 4326), at(nodes[1], 4326)).dense()[0, 0]
+        Network.from_layer(ways, mode="drive")._costs(at(nodes[2], 4326), at(nodes[1], 4326)).dense()[0, 0]
         == round_about
     )
 
@@ -184,9 +184,9 @@ def test_a_layer_with_tags_needs_a_mode_to_apply_them():
     ends = at(CORNERS[2], 4326), at(CORNERS[1], 4326)
     plain = Network.from_layer(layer(*ring, crs=4326, highway=["primary"] * 2, oneway=["yes", None]))
     assert plain.describe() == "along 2 streets in both directions"
-    assert "mode: drive" in plain.costs(*ends).warnings[0]
+    assert "mode: drive" in plain._costs(*ends).warnings[0]
     geofabrik = layer(*ring, crs=4326, fclass=["primary"] * 2, oneway=["F", "B"], maxspeed=[0, 60])
-    costs = Network.from_layer(geofabrik, mode="drive", speed="maxspeed").costs(*ends)
+    costs = Network.from_layer(geofabrik, mode="drive", speed="maxspeed")._costs(*ends)
     assert costs.dense()[0, 0] == pytest.approx(3 * SIDE / 1000, rel=0.005)
 
 
@@ -221,7 +221,7 @@ def test_osmnx_exports(tmp_path, name):
     assert from_2_to_1(section, tmp_path).dense()[0, 0] == 330
     assert from_2_to_1(section, tmp_path, mode="walk").dense()[0, 0] == 110
     assert from_2_to_1(section, tmp_path, speed="maxspeed").dense()[0, 0] == pytest.approx(0.495)
-    halfway = read_travel(section, tmp_path).costs(
+    halfway = read_travel(section, tmp_path)._costs(
         at([0.0005, 0.001], 4326), at([CORNERS[1], CORNERS[2]], 4326)
     )
     assert halfway.dense()[0] == pytest.approx([165, 165])

@@ -21,7 +21,7 @@ def test_cambridge_mean_trips(data):
     streets = {"network": "TRANS_Centerlines.geojson"}
 
     shelters = centroids(folder / "PUBLICSAFETY_EmergencyShelters.geojson")
-    walks = read_travel(streets, folder).costs(blocks, shelters).nearest(1).travel
+    walks = read_travel(streets, folder)._costs(blocks, shelters).nearest(1).travel
     assert np.average(walks, weights=people) == pytest.approx(810, abs=1)
 
     sites = centroids(
@@ -29,7 +29,7 @@ def test_cambridge_mean_trips(data):
     )
     runs = (
         read_travel(streets | {"oneway": "Direction", "direction": "from-site"}, folder)
-        .costs(blocks, sites)
+        ._costs(blocks, sites)
         .dense()
     )
     today = runs[:, :8].min(axis=1)
@@ -47,10 +47,10 @@ def test_helsinki_cells_beyond_the_streets_are_named(data, file, mode):
     folder = data / "places/helsinki"
     cells, site = centroids(folder / "helsinki_population_grid_2020.gpkg"), at([24.938, 60.167], 4326)
     network = read_travel(file | {"mode": mode, "max_snap": "500 m"}, folder)
-    costs = network.costs(cells, site)
-    travel, crow = costs.dense()[:, 0], StraightLine().costs(cells, site).dense()[:, 0]
+    costs = network._costs(cells, site)
+    travel, crow = costs.dense()[:, 0], StraightLine()._costs(cells, site).dense()[:, 0]
 
-    town = shapely.union_all(network.streets().to_crs(3067).to_numpy())
+    town = shapely.union_all(network._streets().to_crs(3067).to_numpy())
     gap = gpd.GeoSeries.from_xy(*cells.xy.T, crs=4326).to_crs(3067).distance(town).to_numpy()
     lost = np.isinf(travel)
     assert lost[gap > 501].all()
@@ -72,7 +72,7 @@ def test_helsinki_files_that_need_a_remedy(data, tmp_path):
 def test_the_power_grid_has_its_published_diameter(data, searched):
     network = read_travel({"graph": "power.gml"}, data / "benchmarks/graphs")
     nodes = named(*network.node_ids)
-    costs = network.costs(nodes, nodes)
+    costs = network._costs(nodes, nodes)
     edge = costs.subset(demand=np.array([0])).dense().argmax()
     assert (len(nodes), costs.subset(demand=np.array([edge])).dense().max()) == (4941, 46)
     assert len(costs.within(1).site) == 4941 + 2 * 6594

@@ -33,14 +33,14 @@ def searches(monkeypatch):
 
 
 def ask(streets=STREETS, demand=DEMAND, **terms):
-    return Network.from_layer(streets, **terms).costs(at(demand), at(SITES)).nearest(5).travel.tolist()
+    return Network.from_layer(streets, **terms)._costs(at(demand), at(SITES)).nearest(5).travel.tolist()
 
 
 def test_equal_places_repeat_no_search_and_a_few_longer_lists_need_few(searches):
     network = Network.from_layer(STREETS)
-    network.costs(at(DEMAND), at(SITES)).nearest(12)
+    network._costs(at(DEMAND), at(SITES)).nearest(12)
     searches.clear()
-    again = network.costs(at(DEMAND.copy()), at(SITES.copy()))
+    again = network._costs(at(DEMAND.copy()), at(SITES.copy()))
     again.nearest(12), again.subset(sites=np.arange(1, 30)).nearest(4)
     assert not searches
     again.nearest(np.where(np.arange(200) < 3, 25, 12))
@@ -145,7 +145,7 @@ def test_long_work_reports_progress_and_survives_an_interruption(monkeypatch):
                 raise KeyboardInterrupt
 
     monkeypatch.setattr("locmodel.travel.paths.routes._LONG_WORK", 0)
-    costs = Network.from_layer(STREETS).costs(at(DEMAND), at(SITES))
+    costs = Network.from_layer(STREETS)._costs(at(DEMAND), at(SITES))
     with listening(Impatient()), pytest.raises(KeyboardInterrupt):
         costs.nearest(5)
     assert costs.nearest(5).travel.tolist() == ask()

@@ -24,7 +24,7 @@ def test_a_line_layer_with_all_its_terms(tmp_path):
         "delay": "1 min",
         "closed": {"path": "flood.geojson"},
     }
-    costs = read_travel(section, tmp_path).costs(at([X, Y], 32633), at([X + 100, Y], 32633))
+    costs = read_travel(section, tmp_path)._costs(at([X, Y], 32633), at([X + 100, Y], 32633))
     assert costs.dense()[0, 0] == pytest.approx(1 + 3 / 0.9996)  # UTM's scale on its meridian.
 
 

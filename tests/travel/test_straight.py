@@ -29,7 +29,7 @@ def in_crs(lonlat, crs):
 )
 def test_metres_on_the_ground_in_any_crs(centre, degrees, demand_crs, site_crs):
     a, b = centre + np.random.default_rng(0).uniform(-degrees, degrees, (2, 40, 2))
-    costs = StraightLine().costs(in_crs(a, demand_crs), in_crs(b, site_crs))
+    costs = StraightLine()._costs(in_crs(a, demand_crs), in_crs(b, site_crs))
     assert costs.unit == "m"
     assert costs.dense().ravel() == pytest.approx(geodesics(a, b), rel=1e-4)
 
@@ -38,26 +38,26 @@ def test_the_far_side_of_the_earth_is_within_a_thousandth():
     a = np.array([(0.0, latitude) for latitude in (0, 0.3, 20, 45, 89)])
     offsets = np.random.default_rng(1).normal(0, 0.4, (2000, 2)).clip(-1, 1)
     b = np.vstack([(180, 0) - a, (180, 0) - a[np.arange(2000) % 5] + offsets])
-    assert StraightLine().costs(at(a, 4326), at(b, 4326)).dense().ravel() == pytest.approx(
+    assert StraightLine()._costs(at(a, 4326), at(b, 4326)).dense().ravel() == pytest.approx(
         geodesics(a, b), rel=1e-3
     )
 
 
 def test_plain_coordinates_are_euclidean_and_may_be_rounded_down():
     demand, sites = at([0, 0]), at([(3, 4), (1, 1)])
-    exact, rounded = (StraightLine(rounding).costs(demand, sites) for rounding in (None, "floor"))
+    exact, rounded = (StraightLine(rounding)._costs(demand, sites) for rounding in (None, "floor"))
     assert (exact.dense().tolist(), exact.unit, exact.metric) == ([[5, 2**0.5]], None, True)
     assert (rounded.dense().tolist(), rounded.metric) == ([[5, 1]], False)
 
 
 def test_a_local_grid_in_feet_gives_metres():
     grid = 'LOCAL_CS["works",UNIT["foot",0.3048]]'
-    assert StraightLine().costs(at([0, 0], grid), at([30, 40], grid)).dense()[0, 0] == pytest.approx(15.24)
+    assert StraightLine()._costs(at([0, 0], grid), at([30, 40], grid)).dense()[0, 0] == pytest.approx(15.24)
 
 
 def test_sites_on_one_spot_and_far_outliers_keep_their_order():
     sites = at([(1e9, 0), *[(5, 5)] * 300, (4, 4)])
-    lists = StraightLine().costs(at([(5, 5), (-1e7, 0)]), sites).nearest(np.array([301, 3]))
+    lists = StraightLine()._costs(at([(5, 5), (-1e7, 0)]), sites).nearest(np.array([301, 3]))
     assert lists.site.tolist() == [*range(1, 302), 301, 1, 2]
 
 
@@ -71,4 +71,4 @@ def test_sites_on_one_spot_and_far_outliers_keep_their_order():
 )
 def test_places_that_cannot_be_measured_are_refused(demand, sites, message):
     with pytest.raises(InputError, match=message):
-        StraightLine().costs(demand, sites)
+        StraightLine()._costs(demand, sites)
