@@ -10,9 +10,9 @@ from typing import Any
 
 from locmodel.errors import InputError
 from locmodel.io.model_file import ModelFile
-from locmodel.io.settings import COUNTS, setting_value
+from locmodel.io.model_file.settings import COUNTS, setting_value
 from locmodel.models import Model, Plan
-from locmodel.models.columns import quoted
+from locmodel.models.layers.cells import quoted
 from locmodel.studies import Closures, Sweep, closures, evaluate
 from locmodel.studies.options import Options
 from locmodel.studies.sweeping import MOST_POINTS, sweep_over

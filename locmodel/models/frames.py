@@ -11,7 +11,7 @@ import shapely
 
 from locmodel.arrays import Floats, Ints
 from locmodel.models import metrics
-from locmodel.models.positions import moved
+from locmodel.models.layers.positions import moved
 
 if TYPE_CHECKING:
     from locmodel.models.base import Model

@@ -20,9 +20,9 @@ class Travel(ABC):
         marked._files = files
         return marked
 
-    @abstractmethod
     def _costs(self, demand: Places, sites: Places) -> Costs:
         """The travel between these places. Asking again for equal places repeats no heavy work."""
+        raise NotImplementedError
 
     def _streets(self) -> Any:
         """The lines to draw under a map, as a GeoSeries, or None."""

@@ -24,7 +24,7 @@ from locmodel.io.readers.paths import local_file, note, noting_files
 from locmodel.io.readers.text import read_text
 from locmodel.models import MODELS, Model
 from locmodel.models.apart import far_apart
-from locmodel.models.columns import is_number, quoted
+from locmodel.models.layers.cells import is_number, quoted
 
 _SIDES = ("demand", "sites", "travel")
 _COMMON = ("format", "model", "instance", *keys.OPTIONS)

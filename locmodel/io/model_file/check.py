@@ -13,9 +13,9 @@ from locmodel.errors import counted, figure, some
 from locmodel.io.model_file import ModelFile
 from locmodel.io.model_file.sections import Reading
 from locmodel.models import Demand, Model, Sites
-from locmodel.models.columns import Columns
 from locmodel.models.layers import STATUSES
-from locmodel.models.positions import coordinate_columns
+from locmodel.models.layers.columns import Columns
+from locmodel.models.layers.positions import coordinate_columns
 
 _COLUMN_KEYS = ("id", "name", "weight", "load", "group", "capacity", "fixed_cost", "node")
 _LOCATION_KEYS = ("x", "y", "latlon", "lonlat", "wkt")

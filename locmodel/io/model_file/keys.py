@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from locmodel.errors import InputError, some, suggest
-from locmodel.models.columns import AMOUNT_KEYS, TEXT_RULES, quoted
 from locmodel.models.layers import STATUSES
+from locmodel.models.layers.cells import quoted
+from locmodel.models.layers.columns import AMOUNT_KEYS, TEXT_RULES
 
 FORMAT = 1
 

@@ -19,8 +19,9 @@ from locmodel.io.readers.layers import read_file
 from locmodel.io.readers.paths import local_file
 from locmodel.io.readers.tables import SeveralLayers
 from locmodel.models import MODELS
-from locmodel.models.columns import Columns, folded
-from locmodel.models.positions import coordinate_columns, locate
+from locmodel.models.layers.cells import folded
+from locmodel.models.layers.columns import Columns
+from locmodel.models.layers.positions import coordinate_columns, locate
 
 # What a column for each key is usually called, the likeliest first, once case and underscores are gone.
 _USUAL = {

@@ -18,8 +18,8 @@ import pandas as pd
 from locmodel.errors import InputError
 from locmodel.io import limits
 from locmodel.io.readers.text import read_text
-from locmodel.models.columns import quoted
-from locmodel.models.positions import parse_crs
+from locmodel.models.layers.cells import quoted
+from locmodel.models.layers.positions import parse_crs
 from locmodel.progress import listener
 
 _BLOCK = 50_000

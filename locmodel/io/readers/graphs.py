@@ -14,7 +14,8 @@ from locmodel.errors import InputError, some
 from locmodel.io.readers.paths import read_bytes
 from locmodel.io.readers.tables import SHEET_SUFFIXES, read_table
 from locmodel.io.readers.text import decode, read_text
-from locmodel.models.columns import Columns, as_text, folded
+from locmodel.models.layers.cells import as_text, folded
+from locmodel.models.layers.columns import Columns
 from locmodel.progress import listener
 
 GRAPH_SUFFIXES = (".graphml", ".gml")

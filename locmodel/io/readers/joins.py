@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from locmodel.errors import InputError, counted, some
-from locmodel.models.columns import Columns, Origin, as_texts, comparable, folded, quoted
+from locmodel.models.layers.cells import as_texts, comparable, folded, quoted
+from locmodel.models.layers.columns import Columns, Origin
 
 
 def joined(layer: pd.DataFrame, table: pd.DataFrame, key: str, table_key: str | None = None) -> pd.DataFrame:

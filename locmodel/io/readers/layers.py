@@ -15,8 +15,8 @@ from locmodel.io.readers import archives, gdal
 from locmodel.io.readers.geojson import read_geojson
 from locmodel.io.readers.paths import local_file, noting_files
 from locmodel.io.readers.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, chosen_layer, read_table
-from locmodel.models.columns import Columns
-from locmodel.models.positions import locate
+from locmodel.models.layers.columns import Columns
+from locmodel.models.layers.positions import locate
 from locmodel.progress import listener
 
 _GEOJSON = (".geojson", ".json")

@@ -9,7 +9,8 @@ import pandas as pd
 from locmodel.arrays import Floats
 from locmodel.errors import InputError, some
 from locmodel.io.readers.layers import read_file
-from locmodel.models.columns import Columns, as_texts
+from locmodel.models.layers.cells import as_texts
+from locmodel.models.layers.columns import Columns
 from locmodel.travel import Matrix
 
 _NO_ROUTE = ("inf", "+inf", "infinity", "∞", "nan", "na", "n/a", "#n/a", "null", "none", "-")

@@ -20,8 +20,8 @@ from locmodel.io import limits
 from locmodel.io.readers import archives
 from locmodel.io.readers.paths import local_file, read_bytes
 from locmodel.io.readers.text import read_text
-from locmodel.models import numerals
-from locmodel.models.columns import Texts, as_text, folded, quoted
+from locmodel.models.layers import numerals
+from locmodel.models.layers.cells import Texts, as_text, folded, quoted
 from locmodel.progress import listener
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
@@ -242,8 +242,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def _is_figure(cell: Any) -> bool:
-    text = numerals.tidy(as_text(cell)[:40])
-    return any(numerals.reading(text, mark) is not None for mark in numerals.MARKS)
+    return bool(numerals.readings(numerals.tidy(as_text(cell)[:40])))
 
 
 def _header_row(cells: Texts, filled: Bools, rows: Ints) -> int:

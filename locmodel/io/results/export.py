@@ -17,7 +17,7 @@ import pandas as pd
 import shapely
 
 from locmodel.models.frames import has_geometry, same_values, spare_name, with_geometry
-from locmodel.models.positions import moved
+from locmodel.models.layers.positions import moved
 from locmodel.progress import listener
 
 WGS84 = "EPSG:4326"

@@ -20,7 +20,7 @@ from locmodel.io.results.answers import Answer, ClosuresAnswer, PlanAnswer, Swee
 from locmodel.io.results.document import encode
 from locmodel.io.results.folder import ResultFolder
 from locmodel.models import Model, Plan, frames, wording
-from locmodel.models.positions import mended
+from locmodel.models.layers.positions import mended
 from locmodel.progress import listener
 
 

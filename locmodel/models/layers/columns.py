@@ -2,65 +2,33 @@
 
 from __future__ import annotations
 
-import datetime
 import math
-import re
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping
-from numbers import Real
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from locmodel.arrays import Bools, Floats
 from locmodel.errors import InputError, counted, figure, some, suggest
-from locmodel.models import numerals
+from locmodel.models.layers import numerals
+from locmodel.models.layers.cells import (
+    Texts,
+    as_text,
+    as_texts,
+    comparable,
+    folded,
+    is_number,
+    like_it,
+    quoted,
+)
+from locmodel.models.layers.figures import Figures
 
-Texts = NDArray[np.object_]
 Amount = str | float | Mapping[str, Any]
 """A column, a number, or {column, times, missing, decimal, text}."""
 
 AMOUNT_KEYS = ("column", "times", "missing", "decimal", "text")
 TEXT_RULES = ("first-number", "missing")
-
-
-def as_text(value: Any) -> str:
-    """A cell as the user sees it: 12 and not 12.0, and nothing for an empty one."""
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, float | np.floating):
-        return "" if value != value else str(int(value)) if float(value).is_integer() else str(value)
-    if value is None or value is pd.NA or value is pd.NaT:
-        return ""
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    return str(value)
-
-
-def as_texts(values: Iterable[Any]) -> Texts:
-    return np.array([value if type(value) is str else as_text(value) for value in values], dtype=object)
-
-
-def folded(name: object) -> str:
-    """A name without the differences of case, width, spacing and underscores."""
-    return re.sub(r"[\s_\ufeff]+", "", unicodedata.normalize("NFKC", str(name))).casefold()
-
-
-def comparable(text: str) -> str:
-    """A cell without the differences that cannot be seen: kinds of space, and how accents are stored."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
-
-
-def is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def quoted(text: object) -> str:
-    """A cell for a message: on one line, and not too long."""
-    shown = " ".join(str(text).split())
-    return f"'{shown if len(shown) <= 60 else shown[:57] + '...'}'"
 
 
 class Origin(NamedTuple):
@@ -149,7 +117,7 @@ class Columns:
         column, ids = self.find(name, key), self.texts(name, key)
         remedy = f"Name a column that is different in every row, or leave '{key}' out to use row numbers."
         if len(empty := np.flatnonzero(ids == "")):
-            raise InputError(f"'{key}': {self.place(empty[0], column)} is empty{_others(empty)}. {remedy}")
+            raise InputError(f"'{key}': {self.place(empty[0], column)} is empty{like_it(empty)}. {remedy}")
         if self.frame[column].dtype.kind == "f":
             size = np.abs(self.frame[column].to_numpy())
             if len(rounded := np.flatnonzero(np.spacing(size) > 1)):
@@ -161,7 +129,7 @@ class Columns:
             first = self.rows[np.argmax(ids == ids[again[0]])]
             raise InputError(
                 f"'{key}': {self.place(again[0], column)} has the duplicate id {quoted(ids[again[0]])}, "
-                f"as row {first} does{_others(again)}. {remedy}"
+                f"as row {first} does{like_it(again)}. {remedy}"
             )
         return ids
 
@@ -212,7 +180,7 @@ class Columns:
         if len(empty := np.flatnonzero(np.isnan(values))):
             if given.get("missing") is None:
                 raise InputError(
-                    f"'{key}': {self.place(empty[0], column)} is empty{_others(empty)}. Fill it in, or say "
+                    f"'{key}': {self.place(empty[0], column)} is empty{like_it(empty)}. Fill it in, or say "
                     f"what an empty cell counts as: {key}: {{column: {column}, missing: 0}}."
                 )
             values[empty] = _setting(given["missing"], f"{key}.missing")
@@ -224,7 +192,7 @@ class Columns:
         if len(bad := np.flatnonzero(values < 0)):
             raise InputError(
                 f"'{key}': {self.place(bad[0], column)} is negative "
-                f"({figure(values[bad[0]])}){_others(bad)}. Correct it, or empty the cell if it is a code "
+                f"({figure(values[bad[0]])}){like_it(bad)}. Correct it, or empty the cell if it is a code "
                 "for 'not known'."
             )
         with np.errstate(over="ignore", invalid="ignore"):
@@ -251,130 +219,29 @@ class Columns:
         if series.dtype.kind in "iufb":
             values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
         else:
-            cells = series.to_numpy(dtype=object)
-            values = self._parse(cells, column, key, _decimal_mark(decimal) or self.decimal, text, amount)
+            figures = Figures(
+                series.to_numpy(dtype=object),
+                column,
+                key,
+                lambda at: self.place(at, column),
+                lambda: self._neighbours(column),
+            )
+            values = figures.read(_decimal_mark(decimal) or self.decimal, text, amount)
+            self.warnings += figures.warnings
         if len(empty := np.flatnonzero(np.isnan(values))):
             if missing is None:
                 raise InputError(
-                    f"'{key}': {self.place(empty[0], column)} is empty{_others(empty)}. Fill it in."
+                    f"'{key}': {self.place(empty[0], column)} is empty{like_it(empty)}. Fill it in."
                 )
             values[empty] = missing
         return values
 
-    def _parse(
-        self, cells: Texts, column: Any, key: str, mark: str | None, rule: str | None, amount: bool
-    ) -> Floats:
-        # A spreadsheet's column mixes text with true numbers, about which there is no doubt.
-        typed = np.array([type(cell) is not str and is_number(cell) for cell in cells], bool)
-        codes, texts = pd.factorize(as_texts(np.where(typed, "", cells)))
-        plain = np.array(
-            [numerals.is_plain(text) and (mark != "," or "." not in text) for text in texts], bool
-        )
-        values = np.full(len(texts), np.nan)
-        values[plain] = texts[plain].astype(float)
-        written = {at: tidy for at in np.flatnonzero(~plain) if (tidy := numerals.tidy(texts[at]))}
-
-        def cell(at: Any) -> str:
-            return f"{self.place(int(np.argmax(codes == at)), column)} has {quoted(texts[at])}"
-
-        readings = {at: _readings(text) for at, text in written.items()}
-        free = [at for at, found in readings.items() if not found]
-        if free and rule:
-            rows = counted(int(np.isin(codes, free).sum()), "row")
-            taken = "as empty" if rule == "missing" else "by its first number"
-            self.warnings.append(f"{cell(free[0])}. Such text is read {taken} in {rows}, as 'text' says.")
-            for at in free:
-                written[at] = numerals.first_number(written[at])
-                if rule == "missing" or not re.search("[0-9]", written[at]):
-                    del written[at], readings[at]
-                else:
-                    readings[at] = _readings(written[at])
-            free = [at for at, found in readings.items() if not found]
-        if free:
-            others = _others(np.flatnonzero(np.isin(codes, free)))
-            remedy = (
-                f", or say how to read such text: {key}: {{column: {column}, text: first-number}} "
-                "(or text: missing, to count it as empty)"
-            )
-            remedy = remedy if amount and not rule else ""
-            raise InputError(
-                f"'{key}': {cell(free[0])}, which is not one number{others}. Correct it{remedy}."
-            )
-        if written and mark is None:
-            mark = self._mark_of(
-                column, key, written, readings, sum("." in text for text in texts[plain]), cell
-            )
-        for at, found in readings.items():
-            value = found.get(mark or ".")
-            if value is None:
-                raise InputError(
-                    f"'{key}': {cell(at)}, which is no number with decimal: \"{mark}\". Correct one of them."
-                )
-            values[at] = value
-        values = values[codes]
-        values[typed] = cells[typed].astype(float)
-        return values
-
-    def _mark_of(
-        self,
-        column: Any,
-        key: str,
-        written: dict[Any, str],
-        readings: dict[Any, dict[str, float]],
-        plain_points: int,
-        cell: Callable[[Any], str],
-    ) -> str:
-        """A column's decimal mark, from the cells that can be read in only one way."""
-        commas, points = ([at for at, found in readings.items() if set(found) == {mark}] for mark in ",.")
-        if commas and (points or plain_points):
-            raise InputError(
-                f"'{key}': {cell(commas[0])}, while other rows have a decimal point. Write them all one way."
-            )
-        mark, witnesses = "," if commas else ".", len(commas) + len(points) + plain_points
-        doubtful = [at for at, found in readings.items() if len(set(found.values())) == 2]
-        if not doubtful:
-            return mark
-        # A comma is the greater doubt: a point is a decimal point unless something speaks against it.
-        at = next((at for at in doubtful if "," in written[at]), doubtful[0])
-        if not witnesses:
-            return self._mark_of_file(column, written[at], cell(at), key)
-        if witnesses < len(doubtful) and (commas or "," in written[at]):
-            self._announce(cell(at), written[at], mark, "rows")
-        return mark
-
-    def _announce(self, cell: str, text: str, mark: str, others: str) -> None:
-        self.warnings.append(
-            f"{cell}, read as {numerals.reading(text, mark):.15g} because other {others} have a decimal "
-            f"{'point' if mark == '.' else 'comma'}. Set 'decimal' to confirm or change that."
-        )
-
-    def _mark_of_file(self, column: Any, text: str, cell: str, key: str) -> str:
-        """The decimal mark of a column with nothing but the likes of 1,234 to go by."""
+    def _neighbours(self, column: Any) -> tuple[Texts, str | None]:
+        """The first cells of the file that a column came from, and that file's delimiter."""
         origin = self._joined.get(column)
-        delimiter = origin.delimiter if origin else self._delimiter
         same_file = [name for name in self.frame.columns if self._joined.get(name) is origin]
         cells = self.frame.head(2000)[same_file].to_numpy(dtype=object).ravel()
-        # Codes such as 060750479.01 say nothing of how numbers are written.
-        shown = numerals.marks_shown(c for c in cells if isinstance(c, str) and not re.match("0[0-9]", c))
-        if "." in text and (shown == {"."} or (delimiter != ";" and shown != {","})):
-            return "."
-        if (shown, delimiter) in (({"."}, ","), ({"."}, "\t"), ({","}, ";"), ({","}, "\t")):
-            self._announce(cell, text, mark := shown.pop(), "columns")
-            return mark
-        point, comma = (f"{value:.15g}" for value in _readings(text).values())
-        raise InputError(
-            f"'{key}': {cell}, which could be {point} or {comma}. Say which mark starts the decimals, beside "
-            f'the file\'s path: decimal: "." for {point}, or decimal: "," for {comma}.'
-        )
-
-
-def _readings(text: str) -> dict[str, float]:
-    """The text's value under each decimal mark that makes a number of it."""
-    return {mark: value for mark in numerals.MARKS if (value := numerals.reading(text, mark)) is not None}
-
-
-def _others(rows: NDArray[Any]) -> str:
-    return f" ({counted(len(rows) - 1, 'more row')} like it)" if len(rows) > 1 else ""
+        return cells, origin.delimiter if origin else self._delimiter
 
 
 def _decimal_mark(mark: object) -> str | None:

@@ -55,11 +55,11 @@ def reading(text: str, mark: str) -> float | None:
     return float(text.translate(_DIGITS[mark])) if _WRITTEN[mark].fullmatch(text) else None
 
 
+def readings(text: str) -> dict[str, float]:
+    """A tidy text's value under each decimal mark that makes a number of it."""
+    return {mark: value for mark in MARKS if (value := reading(text, mark)) is not None}
+
+
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some of these texts can only be read with."""
-    shown = set()
-    for text in texts:
-        possible = [mark for mark in MARKS if _WRITTEN[mark].fullmatch(text)]
-        if len(possible) == 1:
-            shown.add(possible[0])
-    return shown
+    return {mark for found in map(readings, texts) if len(found) == 1 for mark in found}

@@ -11,8 +11,9 @@ import pandas as pd
 
 from locmodel.arrays import Bools, Floats
 from locmodel.errors import InputError, counted, some
-from locmodel.models import numerals
-from locmodel.models.columns import Columns, folded, quoted
+from locmodel.models.layers import numerals
+from locmodel.models.layers.cells import folded, quoted
+from locmodel.models.layers.columns import Columns
 
 _LONGITUDE = "longitude lon lng long 経度 東経 längengrad laengengrad länge longitud intptlon intptlong londd"
 _LATITUDE = "latitude lat 緯度 北緯 breitengrad breite latitud intptlat latdd"

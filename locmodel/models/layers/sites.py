@@ -1,9 +1,8 @@
-"""The two sides of every model: who needs service, and where it could be given."""
+"""Where service could be given."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,108 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from locmodel.arrays import Bools, Floats
 from locmodel.errors import InputError, counted, some, suggest
-from locmodel.models import vectors
-from locmodel.models.columns import Amount, Columns, as_texts, quoted
-from locmodel.models.positions import inside, locate, moved, points_of
-from locmodel.travel.places import Places
+from locmodel.models.layers import vectors
+from locmodel.models.layers.base import Layer, described, positions_of, selected
+from locmodel.models.layers.cells import as_texts, quoted
+from locmodel.models.layers.columns import Amount, Columns
+from locmodel.models.layers.positions import inside, moved
 
 STATUSES = ("candidate", "existing", "excluded")
-
-
-@frozen(kw_only=True, eq=False, repr=False)
-class Layer(Places):
-    """Places with the user's own table behind them."""
-
-    names: NDArray[np.object_] | None = None
-    frame: Any = None
-    """A copy of the user's (Geo)DataFrame in `crs`, a row a place, or None."""
-    source: str = ""
-    """The file or files that it was read from."""
-    warnings: tuple[str, ...] = ()
-    _files: tuple[Path, ...] = field(default=(), alias="_files")
-    """The full paths of all that was read to make it, which results must not overwrite."""
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {counted(len(self), 'row')}{self.source and ' of '}{self.source}>"
-
-
-@frozen(kw_only=True, eq=False, repr=False)
-class Demand(Layer):
-    """The people to be served."""
-
-    weight: Floats
-    load: Floats
-    group: NDArray[np.object_] | None = None
-
-    @classmethod
-    def from_arrays(
-        cls,
-        weight: ArrayLike | None = None,
-        *,
-        load: ArrayLike | None = None,
-        ids: ArrayLike | None = None,
-        names: ArrayLike | None = None,
-        xy: ArrayLike | None = None,
-        crs: Any = None,
-        nodes: ArrayLike | None = None,
-        group: ArrayLike | None = None,
-        count: int | None = None,
-    ) -> Demand:
-        """Demand from an array a field, or one value for all points. `xy` without a `crs` is planar.
-
-        `weight` (1) counts in the objective and `load` (the weight) uses capacity. `count` is needed only
-        when no array gives the number of points.
-        """
-        n = vectors.length(
-            count, weight=weight, load=load, ids=ids, names=names, xy=xy, nodes=nodes, group=group
-        )
-        weights = vectors.amounts(1 if weight is None else weight, n, "weight")
-        return cls(
-            **vectors.places(n, ids, names, xy, crs, nodes),
-            weight=weights,
-            load=weights.copy() if load is None else vectors.amounts(load, n, "load"),
-            group=None if group is None else vectors.texts(group, n),
-        )
-
-    @classmethod
-    def from_layer(
-        cls,
-        layer: pd.DataFrame,
-        *,
-        id: str | None = None,
-        name: str | None = None,
-        weight: Amount = 1,
-        load: Amount | None = None,
-        group: str | None = None,
-        node: str | None = None,
-        where: Mapping[str, Any] | None = None,
-        crs: Any = None,
-        x: str | None = None,
-        y: str | None = None,
-        latlon: str | None = None,
-        lonlat: str | None = None,
-        wkt: str | None = None,
-        decimal: str | None = None,
-        require_position: bool = True,
-    ) -> Demand:
-        """Demand from a (Geo)DataFrame, with the keys of a model file's `demand` section.
-
-        A row without a position cannot be reached, and a warning says so. Pass `require_position=False` when
-        travel comes from a matrix, where positions serve the map alone.
-        """
-        table = Columns(layer, decimal)
-        numbers = _select(table, where)
-        required = require_position and node is None
-        xy = _positions(table, required, crs=crs, x=x, y=y, latlon=latlon, lonlat=lonlat, wkt=wkt)
-        weights = table.amount(weight, "weight")
-        loads = weights.copy() if load is None else table.amount(load, "load")
-        groups = None if group is None else table.texts(group, "group")
-        if required and xy is not None and (lost := np.isnan(xy[:, 0])).any():
-            table.warnings.append(
-                f"{table.label} has {counted(int(lost.sum()), 'row')} without a position "
-                f"({some(list(table.rows[lost]))}), which no site can reach."
-            )
-        return cls(**_described(table, numbers, xy, id, name, node), weight=weights, load=loads, group=groups)
 
 
 @frozen(kw_only=True, eq=False, repr=False)
@@ -205,10 +109,10 @@ class Sites(Layer):
         comes from a matrix.
         """
         table = Columns(layer, decimal)
-        numbers = _select(table, where)
+        numbers = selected(table, where)
         required = require_position and node is None
         needed = required or exclude is not None
-        xy = _positions(table, needed, crs=crs, x=x, y=y, latlon=latlon, lonlat=lonlat, wkt=wkt)
+        xy = positions_of(table, needed, crs=crs, x=x, y=y, latlon=latlon, lonlat=lonlat, wkt=wkt)
         if required and xy is not None and (lost := np.isnan(xy[:, 0])).any():
             if lost.all():
                 raise InputError(f"No row of {table.label} has a position. Check its coordinates.")
@@ -227,7 +131,7 @@ class Sites(Layer):
             None if fixed_cost is None else table.amount(fixed_cost, "fixed_cost", statuses != "candidate")
         )
         return cls(
-            **_described(table, numbers, xy, id, name, node),
+            **described(table, numbers, xy, id, name, node),
             status=statuses,
             capacity=capacities,
             fixed_cost=costs,
@@ -278,42 +182,6 @@ class Sites(Layer):
             capacity=joined("capacity", np.nan),
             fixed_cost=joined("fixed_cost", np.nan),
         )
-
-
-def _select(table: Columns, where: Mapping[str, Any] | None) -> NDArray[np.object_]:
-    """Apply `where`. The rows keep the numbers that they had before, so that ids do not depend on it."""
-    if len(table.frame) == 0:
-        raise InputError(f"There are no rows in {table.label}.")
-    return as_texts(map(str, (np.flatnonzero(table.select(where)) + 1).tolist()))
-
-
-def _positions(table: Columns, required: bool, **location: Any) -> Floats | None:
-    try:
-        locate(table, **location)
-    except InputError as error:
-        if required or any(value is not None for value in location.values()):
-            raise
-        table.warnings.append(f"{error} Travel does not need these positions, so they are left off the map.")
-        table.frame = pd.DataFrame(table.frame).drop(columns="geometry", errors="ignore")
-    return points_of(table)
-
-
-def _described(
-    table: Columns, numbers: Any, xy: Floats | None, id: str | None, name: str | None, node: str | None
-) -> dict[str, Any]:
-    """The fields that demand and sites have in common."""
-    frame = table.frame.reset_index(drop=True).copy()
-    frame.attrs = {}
-    return {
-        "ids": numbers if id is None else table.ids(id, "id"),
-        "names": None if name is None else table.texts(name, "name"),
-        "nodes": None if node is None else table.texts(node, "node"),
-        "xy": xy,
-        "crs": None if xy is None else frame.crs,
-        "frame": frame,
-        "source": table.source,
-        "warnings": tuple(table.warnings),
-    }
 
 
 def _no_status(word: object) -> str:

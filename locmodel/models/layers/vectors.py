@@ -8,8 +8,8 @@ import pandas as pd
 
 from locmodel.arrays import Floats
 from locmodel.errors import InputError
-from locmodel.models.columns import Texts, as_text, as_texts, quoted
-from locmodel.models.positions import parse_crs
+from locmodel.models.layers.cells import Texts, as_text, as_texts, quoted
+from locmodel.models.layers.positions import parse_crs
 
 
 def _is_array(value: Any) -> bool:
