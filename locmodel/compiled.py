@@ -3,12 +3,14 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 
+from locmodel.kernel_cache import KernelCache
 from locmodel.progress import listener
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,7 +22,7 @@ as_int = cast(Callable[[Any], int], np.int64)
 def kernel(function: Function) -> Function:
     """Compile on first call, cache on disk and release the GIL.
 
-    numba judges a cache by the kernel's own file alone, so a kernel calls only kernels of the same file.
+    The cache does not notice a change to a kernel of another file, so a kernel calls only those of its own.
     """
     return _compile(function)
 
@@ -37,10 +39,10 @@ def inlined(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder can hold the cache, so every run compiles.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # With no folder to hold the cache, every run compiles.
+        compiled._cache = KernelCache(function, options)
+    return cast(Function, compiled)
 
 
 class _Stopwatch(event.Listener):
