@@ -108,7 +108,7 @@ def timed(
 
 def settle() -> None:
     """Wait for a solver thread that was left inside HiGHS, so that it does not slow the next run."""
-    from locmodel.solvers.solve import wait_for_stragglers
+    from locmodel.solvers.supervision import wait_for_stragglers
 
     wait_for_stragglers()
 

@@ -26,6 +26,10 @@ class Assignment:
         served = np.flatnonzero(site >= 0)
         return cls(served, site[served], np.ones(len(served)), travel[served])
 
+    @classmethod
+    def _nobody(cls) -> Assignment:
+        return cls.whole(np.zeros(0, np.int64), np.zeros(0))
+
     def served(self, n_demand: int) -> Floats:
         """The share of each point that goes to some site."""
         return np.bincount(self.demand, self.share, n_demand).astype(float)

@@ -91,7 +91,7 @@ class Model(ABC):
     def costs(self) -> Costs:
         """The travel between demand and sites."""
         self._doubts  # noqa: B018 (swapped coordinates are refused before travel is measured)
-        return self.travel.costs(self.demand, self.sites)
+        return self.travel._costs(self.demand, self.sites)
 
     @property
     def _reach(self) -> float | None:

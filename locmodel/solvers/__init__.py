@@ -17,30 +17,31 @@ from locmodel.models.forms import (
 )
 from locmodel.solvers.bounding import branch, lagrangian
 from locmodel.solvers.capacitated import automatic as _capacitated  # noqa: F401
-from locmodel.solvers.capacitated.genetic import genetic
-from locmodel.solvers.capacitated.kopt import best_shift, kopt
-from locmodel.solvers.capacitated.random_start import random_start
-from locmodel.solvers.center.bottleneck import reassign
-from locmodel.solvers.center.khuller_sussmann import khuller_sussmann
-from locmodel.solvers.center.recenter import recenter
-from locmodel.solvers.center.reverse_greedy import reverse_greedy
-from locmodel.solvers.center.starts import farthest_first
+from locmodel.solvers.capacitated.paper.genetic import genetic
+from locmodel.solvers.capacitated.paper.kopt import best_shift, kopt
+from locmodel.solvers.capacitated.paper.random_start import random_start
+from locmodel.solvers.center import automatic as _center  # noqa: F401
+from locmodel.solvers.center.paper.bottleneck import reassign
+from locmodel.solvers.center.paper.khuller_sussmann import khuller_sussmann
+from locmodel.solvers.center.paper.recenter import recenter
+from locmodel.solvers.center.paper.reverse_greedy import reverse_greedy
+from locmodel.solvers.center.paper.starts import farthest_first
 from locmodel.solvers.combinators import best_of, multistart
 from locmodel.solvers.construction import construct
 from locmodel.solvers.cover import automatic as _cover  # noqa: F401
-from locmodel.solvers.cover.flip import flip
-from locmodel.solvers.cover.grasp import grasp, row_greedy
+from locmodel.solvers.cover.paper.flip import flip
+from locmodel.solvers.cover.paper.grasp import grasp, row_greedy
 from locmodel.solvers.cover.search import weighting
 from locmodel.solvers.dsl import parse
-from locmodel.solvers.median.add_drop import add_drop
-from locmodel.solvers.median.augment import augment, myz
 from locmodel.solvers.median.automatic import auto
-from locmodel.solvers.median.budgets import jms, mmsv
 from locmodel.solvers.median.exact import mip
+from locmodel.solvers.median.paper.add_drop import add_drop
+from locmodel.solvers.median.paper.augment import augment, myz
+from locmodel.solvers.median.paper.budgets import jms, mmsv
 from locmodel.solvers.median.search import anneal, swap
 from locmodel.solvers.parameters import Range
 from locmodel.solvers.probabilistic import automatic as _probabilistic  # noqa: F401
-from locmodel.solvers.probabilistic.greedy import greedy
+from locmodel.solvers.probabilistic.paper.greedy import greedy
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.solve import solve, solvers_for

@@ -8,14 +8,14 @@ from typing import Any
 from locmodel.arrays import Bools
 from locmodel.models import forms
 from locmodel.models.forms import Problem, Solution
-from locmodel.solvers.branching import branch_and_bound
 from locmodel.solvers.capacitated import bound as capacitated
 from locmodel.solvers.cover import bound as cover
 from locmodel.solvers.median import bound as median
-from locmodel.solvers.prices import Relaxation, raise_bound
 from locmodel.solvers.probabilistic import bound as probabilistic
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.branching import branch_and_bound
+from locmodel.solvers.shared.prices import Relaxation, raise_bound
 from locmodel.solvers.steps import step
 
 RELAXATIONS: dict[type[Problem], Callable[[Any, Bools], Relaxation]] = {

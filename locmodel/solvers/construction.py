@@ -9,12 +9,11 @@ from locmodel.arrays import Bools
 from locmodel.models import forms
 from locmodel.models.forms import Problem, Solution
 from locmodel.solvers.capacitated import search as capacitated
-from locmodel.solvers.center import capacitated as capacitated_center
-from locmodel.solvers.center import uncapacitated as center
+from locmodel.solvers.center import search as center
 from locmodel.solvers.cover import search as cover
 from locmodel.solvers.median import search as median
 from locmodel.solvers.probabilistic import search as probabilistic
-from locmodel.solvers.probabilistic.greedy import open_greedily
+from locmodel.solvers.probabilistic.paper.greedy import open_greedily
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import step
@@ -23,7 +22,7 @@ _BUILDERS: dict[type[Problem], Callable[[Any, Bools, Run], Solution | None]] = {
     forms.MinSum: median.plan_with,
     forms.CapacitatedMinSum: capacitated.plan_with,
     forms.MinMax: center.plan_with,
-    forms.CapacitatedMinMax: capacitated_center.plan_with,
+    forms.CapacitatedMinMax: center.capacitated_plan_with,
     forms.Cover: cover.plan_with,
     forms.Probabilistic: probabilistic.plan_with,
 }

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
-from locmodel.errors import counted, figure
+from locmodel.errors import Interrupted, counted, figure
 from locmodel.models import Model
 from locmodel.models.forms import CapacitatedMinSum, Capacities, MinMax, Problem
 from locmodel.solvers.run import Run
+from locmodel.solvers.steps import bare
+from locmodel.solvers.supervision import cores, supervise
+
+_SECONDS = 3.0
 
 
-def why_infeasible(model: Model, problem: Problem, attempt: Callable[[Problem], Run]) -> str:
-    """`attempt` gives the outcome of a short solve."""
+def why_infeasible(model: Model, problem: Problem) -> str:
     sites = counted(problem.most, "site")
     within = "" if problem.limit == np.inf else f" within {model._far(problem.limit)}"
     shared = {name: getattr(problem, name) for name in ("costs", "weight", "existing", "most")}
     shared["fixed"] = np.zeros(problem.n_sites)
-    reach = attempt(MinMax(**shared, twin=np.full(problem.n_sites, -1)))
+    reach = _briefly(MinMax(**shared, twin=np.full(problem.n_sites, -1)))
     if reach.bound == np.inf:
         return f"With {sites}, some part of the demand is cut off at any distance. Open more sites."
     if reach.bound > problem.limit or not isinstance(problem, Capacities):
@@ -38,7 +39,7 @@ def why_infeasible(model: Model, problem: Problem, attempt: Callable[[Problem], 
         capacity=problem.capacity,
         split=problem.split,
     )
-    left = attempt(most_served)
+    left = _briefly(most_served)
     reason = f"With {sites}, there is not room for everyone{within}"
     if left.best is None or left.value == 0:
         own = getattr(problem, "self_served", False)
@@ -53,3 +54,10 @@ def why_infeasible(model: Model, problem: Problem, attempt: Callable[[Problem], 
         f"{reason}: {short} of a load of {figure(problem.load.sum())} would be left without a place. "
         f"Open more sites or larger ones{divide}. The model capacitated-max-cover serves as many as can be."
     )
+
+
+def _briefly(problem: Problem) -> Run:
+    run = Run.begin(problem, _SECONDS, threads=min(2, cores()))
+    if supervise(lambda run: bare("auto").apply(problem, None, run), run, None, _SECONDS):
+        raise Interrupted
+    return run

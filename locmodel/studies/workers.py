@@ -15,9 +15,9 @@ from locmodel.errors import InputError, Interrupted, LocmodelError
 from locmodel.models import Model
 from locmodel.progress import Listener, listener, listening
 from locmodel.solvers.dsl import parse
-from locmodel.solvers.pairs import measure_ahead
 from locmodel.solvers.registry import named
-from locmodel.solvers.solve import _cores
+from locmodel.solvers.solve import measure_ahead
+from locmodel.solvers.supervision import cores as _cores
 from locmodel.studies.cluster import Cluster
 from locmodel.studies.fingerprint import Opaque
 from locmodel.studies.options import Options

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import locmodel as lm
-from locmodel.solvers.capacitated.clusters import Clusters
-from locmodel.solvers.capacitated.unload import unload
+from locmodel.solvers.capacitated.paper.clusters import Clusters
+from locmodel.solvers.capacitated.paper.unload import unload
 from locmodel.solvers.run import Run
 from tests.papers.cases import applied, model, status
 from tests.tiny import case

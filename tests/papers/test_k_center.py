@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import shortest_path
 
 import locmodel as lm
 from locmodel.models.assignment import Assignment
-from locmodel.solvers.center.khuller_sussmann import centers_within
-from locmodel.solvers.center.reverse_greedy import closing_order
+from locmodel.solvers.center.paper.khuller_sussmann import centers_within
+from locmodel.solvers.center.paper.reverse_greedy import closing_order
 from locmodel.solvers.run import Run
 from tests.papers.cases import applied, metric, model, status, subsets
 

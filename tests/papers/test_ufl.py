@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import locmodel as lm
-from locmodel.solvers.median import budgets
+from locmodel.solvers.median.paper import budgets
 from locmodel.solvers.run import Run
 from tests.papers.cases import applied, metric, model, status, subsets
 

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 import locmodel as lm
-from locmodel.solvers import Run, pairs
+from locmodel.solvers import Run
 from locmodel.solvers.bounding import RELAXATIONS
 from locmodel.solvers.center import hunt
 from locmodel.solvers.cover import search as cover_search
 from locmodel.solvers.median import exact
-from locmodel.solvers.prices import CLOSED, OPEN, Volume, undecided
 from locmodel.solvers.probabilistic import chances
 from locmodel.solvers.probabilistic.pooled import pooled
+from locmodel.solvers.shared import pairs
+from locmodel.solvers.shared.prices import CLOSED, OPEN, Volume, undecided
 from tests.solving.cities import layers, textbook
 from tests.tiny import KINDS, case
 

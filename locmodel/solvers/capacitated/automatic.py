@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from locmodel.models.forms import CapacitatedMinSum, Solution
-from locmodel.solvers.branching import branch_and_bound
 from locmodel.solvers.capacitated.bound import Priced
 from locmodel.solvers.capacitated.exact import mip
 from locmodel.solvers.capacitated.relocation import Relocation, flows_whole
 from locmodel.solvers.capacitated.search import anneal, plan_with
-from locmodel.solvers.highs import PROVEN
-from locmodel.solvers.pairs import Pairs
-from locmodel.solvers.prices import raise_bound
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.branching import branch_and_bound
+from locmodel.solvers.shared.highs import PROVEN
+from locmodel.solvers.shared.pairs import Pairs
+from locmodel.solvers.shared.prices import raise_bound
 from locmodel.solvers.steps import step
 
 _FEW_SITES = 50

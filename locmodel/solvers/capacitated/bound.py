@@ -13,9 +13,9 @@ from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Solution
 from locmodel.solvers.capacitated.relocation import in_units
 from locmodel.solvers.capacitated.search import plan_on, with_room
 from locmodel.solvers.median import bound as uncapacitated
-from locmodel.solvers.pairs import Table
-from locmodel.solvers.prices import FREE, OPEN, rounded
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.pairs import Table
+from locmodel.solvers.shared.prices import FREE, OPEN, rounded
 
 _MOST_ITEMS = 100
 _MOST_NODES = 3_000

@@ -11,8 +11,8 @@ from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import kernel
 from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Solution
 from locmodel.solvers.capacitated.flow import Flow, cheapest_flow
-from locmodel.solvers.pairs import Pairs, Table
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.pairs import Pairs, Table
 
 
 def flows_whole(problem: CapacitatedMinSum) -> bool:

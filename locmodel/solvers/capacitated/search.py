@@ -11,10 +11,10 @@ from locmodel.solvers.capacitated.relocation import Relocation, flows_whole
 from locmodel.solvers.capacitated.shifts import Shifts, room_wanted
 from locmodel.solvers.median.search import descended, filled, on_core
 from locmodel.solvers.median.swaps import Swaps
-from locmodel.solvers.pairs import Pairs
-from locmodel.solvers.prices import rounded
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run, better
+from locmodel.solvers.shared.pairs import Pairs
+from locmodel.solvers.shared.prices import rounded
 from locmodel.solvers.steps import step
 
 _LARGE_CLUSTER = 40

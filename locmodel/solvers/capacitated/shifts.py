@@ -2,68 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from locmodel.arrays import Bools, Floats, Ints
-from locmodel.compiled import as_int, inlined, lean
 from locmodel.models.assignment import Assignment
 from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Solution
-from locmodel.solvers.pairs import Pairs, Table
+from locmodel.solvers.capacitated.shift_moves import BEST, BROKEN, Schedule, State, make_moves
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.pairs import Pairs
 
 _MOVES_AT_ONCE = 50_000
-_MOST_EJECTED = 12
 _RISE, _FALL = 1.1, 0.997
 """Every other sweep a fine rises if its site is overloaded, and else falls. A faster fall never settles."""
-_OPENED, _BROKEN, _LOGGED = range(3)
-_NOW, _BEST, _ROOM = range(3)
-
-
-class State(NamedTuple):
-    """The site numbered `n_sites` takes the points that are left out."""
-
-    load: Floats
-    outside: Floats
-    """What leaving a point out costs; for one that must be served, a fine that grows while it is out."""
-    must: Bools
-    capacity: Floats
-    fixed: Floats
-    existing: Bools
-    open: Bools
-    fine: Floats
-    """For each unit of overload."""
-    used: Floats
-    at: Ints
-    paid: Floats
-    next: Ints
-    """Each site's points are linked both ways, the latest to arrive first."""
-    previous: Ints
-    head: Ints
-    opened: Ints
-    log: Ints
-    """The points moved by the move in hand, with where they were and what they paid."""
-    log_site: Ints
-    log_paid: Floats
-    counters: Ints
-    value: Floats
-    """Without fines: of the plan now, and of the best one; and then the open capacity."""
-    best_at: Ints
-    best_open: Bools
-
-
-class Schedule(NamedTuple):
-    least: int
-    most: int
-    room: float
-    """No move takes the open capacity down below this."""
-    site_moves: float
-    """The share of the moves that open or close a site."""
-    heat: float
-    least_fine: float
-    rise: float
-    fall: float
 
 
 def room_wanted(problem: CapacitatedMinSum) -> float:
@@ -137,7 +87,7 @@ class Shifts:
     def best(self) -> Solution | None:
         """The best feasible plan seen."""
         state, problem = self.state, self.problem
-        if state.value[_BEST] == np.inf:
+        if state.value[BEST] == np.inf:
             return None
         served = np.flatnonzero(state.best_at < problem.n_sites)
         site = state.best_at[served]
@@ -150,7 +100,7 @@ class Shifts:
         moves = sweeps * self.problem.n_demand
         stages = max(10, int(moves / _MOVES_AT_ONCE))
         for heat in np.geomspace(hot, cold, stages):
-            if run.over or self.state.value[_BEST] == 0:
+            if run.over or self.state.value[BEST] == 0:
                 return
             self._run(int(moves / stages) + 1, heat, _RISE, _FALL, run)
 
@@ -159,8 +109,8 @@ class Shifts:
         points, calm = self.problem.n_demand, 0
         for _ in range(0, sweeps, 4):
             self._run(4 * points, heat * (not calm), 1.25, 1.0, run)
-            calm += self.state.counters[_BROKEN] == 0
-            if calm == 4 or run.seconds_left == 0 or self.state.value[_BEST] == 0:
+            calm += self.state.counters[BROKEN] == 0
+            if calm == 4 or run.seconds_left == 0 or self.state.value[BEST] == 0:
                 return
 
     def _run(self, moves: int, heat: float, rise: float, fall: float, run: Run) -> None:
@@ -177,280 +127,4 @@ class Shifts:
         )
         period = 2 * problem.n_demand
         # The fines are adjusted once in a period, and a short call takes its chance of holding that moment.
-        _anneal(self.pairs.rows, self.pairs.columns, self.state, schedule, moves, period, run.seed())
-
-
-@inlined
-def _fine_change(state: State, site: int, used: float, more: float) -> float:
-    over = used - state.capacity[site]
-    return state.fine[site] * (max(over + more, 0.0) - max(over, 0.0))
-
-
-@inlined
-def _link(state: State, point: int, site: int) -> None:
-    state.at[point], state.next[point], state.previous[point] = site, state.head[site], -1
-    if state.head[site] >= 0:
-        state.previous[state.head[site]] = point
-    state.head[site] = point
-
-
-@lean
-def _recount(state: State) -> None:
-    """From scratch, so that rounding cannot pile up."""
-    out, count, broken, value = len(state.fixed), 0, 0, 0.0
-    state.value[_ROOM] = 0.0
-    for site in range(out + 1):
-        state.used[site], state.head[site] = 0.0, -1
-    offset = int(np.random.random() * len(state.at))
-    for turn in range(len(state.at)):
-        point = (turn + offset) % len(state.at)
-        _link(state, point, state.at[point])
-        state.used[state.at[point]] += state.load[point]
-        stranded = state.at[point] == out and state.must[point]
-        broken += stranded
-        value += 0.0 if stranded else state.paid[point]
-    for site in range(out):
-        state.opened[count] = site
-        count += state.open[site]
-        value += state.fixed[site] * state.open[site]
-        state.value[_ROOM] += state.capacity[site] * state.open[site]
-        broken += state.used[site] > state.capacity[site]
-    state.counters[_OPENED], state.counters[_BROKEN], state.value[_NOW] = count, broken, value
-
-
-@lean
-def _shift(state: State, point: int, site: int, cost: float) -> float:
-    """Move a point, and return the change in value and fines."""
-    old, load, out = state.at[point], state.load[point], len(state.fixed)
-    change = cost - state.paid[point]
-    state.value[_NOW] += change
-    if state.must[point] and (old == out or site == out):
-        state.value[_NOW] += state.paid[point] if old == out else -cost
-        state.counters[_BROKEN] += -1 if old == out else 1
-    for where, more in ((old, -load), (site, load)):
-        used = state.used[where]
-        change += _fine_change(state, where, used, more)
-        state.counters[_BROKEN] += as_int(used + more > state.capacity[where]) - as_int(
-            used > state.capacity[where]
-        )
-        state.used[where] = used + more
-    before, after = state.previous[point], state.next[point]
-    if before >= 0:
-        state.next[before] = after
-    else:
-        state.head[old] = after
-    if after >= 0:
-        state.previous[after] = before
-    _link(state, point, site)
-    state.paid[point] = cost
-    return change
-
-
-@inlined
-def _logged_shift(state: State, point: int, site: int, cost: float) -> float:
-    entry = state.counters[_LOGGED]
-    state.log[entry], state.log_site[entry], state.log_paid[entry] = point, state.at[point], state.paid[point]
-    state.counters[_LOGGED] = entry + 1
-    return _shift(state, point, site, cost)
-
-
-@inlined
-def _best_other(
-    rows: Table, state: State, point: int, below: float, eased: int, ease: float
-) -> tuple[float, int, float]:
-    """The least cost and fine for the point at another site, if it is below a figure; that site; its cost.
-
-    The site `eased` is taken to hold `ease` less than it does.
-    """
-    best, best_cost, here = -1, 0.0, state.at[point]
-    for pair in range(rows.start[point], rows.start[point + 1]):
-        site, cost = as_int(rows.other[pair]), rows.cost[pair]
-        if cost >= below:
-            break
-        if state.open[site] and site != here:
-            total = cost + _fine_change(
-                state, site, state.used[site] - ease * (site == eased), state.load[point]
-            )
-            if total < below:
-                below, best, best_cost = total, site, cost
-    if state.outside[point] < below:
-        below, best, best_cost = state.outside[point], len(state.fixed), state.outside[point]
-    return below, best, best_cost
-
-
-@inlined
-def _some_pair(rows: Table, state: State, point: int, open: bool, onward: float) -> int:
-    """A pair of the point with another open site, or a closed one: a near one, unless all cost alike."""
-    first, size = rows.start[point], rows.start[point + 1] - rows.start[point]
-    if size == 0:
-        return -1
-    turn = int(np.random.random() * size) if rows.cost[first] == rows.cost[first + size - 1] else 0
-    found, chance = -1, np.random.random()
-    for _ in range(size):
-        site = rows.other[first + turn]
-        if state.open[site] == open and site != state.at[point]:
-            found = first + turn
-            if chance > onward:
-                break
-            chance /= onward
-        turn = turn + 1 if turn + 1 < size else 0
-    return found
-
-
-@lean
-def _move_point(rows: Table, state: State, point: int, allowed: float) -> None:
-    """Shift a point; if that overloads its new site, perhaps eject another point from there."""
-    old, load, out = state.at[point], state.load[point], len(state.fixed)
-    leaving = _fine_change(state, old, state.used[old], -load) - state.paid[point]
-    pair = _some_pair(rows, state, point, True, 0.4)
-    if (
-        old != out
-        and leaving + state.outside[point] < min(allowed, 0.0)
-        and (pair < 0 or np.random.random() < 0.2)
-    ):
-        _shift(state, point, out, state.outside[point])
-        return
-    if pair < 0:
-        return
-    site, cost = as_int(rows.other[pair]), rows.cost[pair]
-    change = leaving + cost + _fine_change(state, site, state.used[site], load)
-    if change <= allowed:
-        _shift(state, point, site, cost)
-        return
-    if state.used[site] + load <= state.capacity[site]:
-        return
-    ejected, goes_to, goes_for, other = -1, -1, 0.0, state.head[site]
-    for _ in range(_MOST_EJECTED):
-        if other < 0:
-            break
-        without = (
-            change
-            + _fine_change(state, site, state.used[site] + load, -state.load[other])
-            - state.paid[other]
-        )
-        total, there, there_cost = _best_other(rows, state, other, allowed - without, old, load)
-        if there >= 0:
-            ejected, goes_to, goes_for, allowed = other, there, there_cost, without + total
-        other = state.next[other]
-    if ejected >= 0:
-        _shift(state, point, site, cost)
-        _shift(state, ejected, goes_to, goes_for)
-
-
-@lean
-def _move_sites(
-    rows: Table, columns: Table, state: State, opening: int, closing: int, allowed: float
-) -> bool:
-    """Open a site, close one, or both, and let the points concerned choose again. Either may be -1."""
-    state.counters[_LOGGED], rent = 0, 0.0
-    if opening >= 0:
-        state.open[opening], rent = True, state.fixed[opening]
-    if closing >= 0:
-        state.open[closing], rent = False, rent - state.fixed[closing]
-        if opening >= 0:
-            state.fine[opening] = state.fine[closing]
-    change = rent
-    while closing >= 0 and state.head[closing] >= 0:
-        point = state.head[closing]
-        _, site, cost = _best_other(rows, state, point, np.inf, -1, 0.0)
-        change += _logged_shift(state, point, site, cost)
-    if opening >= 0:
-        for pair in range(columns.start[opening], columns.start[opening + 1]):
-            point, cost = as_int(columns.other[pair]), columns.cost[pair]
-            old, load = state.at[point], state.load[point]
-            gain = state.paid[point] - cost - _fine_change(state, old, state.used[old], -load)
-            if old != opening and gain > 0 and gain > _fine_change(state, opening, state.used[opening], load):
-                change += _logged_shift(state, point, opening, cost)
-    if change > allowed:
-        for entry in range(state.counters[_LOGGED] - 1, -1, -1):
-            _shift(state, state.log[entry], state.log_site[entry], state.log_paid[entry])
-        state.open[opening], state.open[closing] = False, closing >= 0
-        return False
-    state.value[_NOW] += rent
-    count = state.counters[_OPENED]
-    if opening >= 0:
-        state.opened[count], count = opening, count + 1
-    if closing >= 0:
-        at = 0
-        while state.opened[at] != closing:
-            at += 1
-        state.opened[at], count = state.opened[count - 1], count - 1
-    state.counters[_OPENED] = count
-    return True
-
-
-@lean
-def _try_sites(
-    rows: Table, columns: Table, state: State, schedule: Schedule, point: int, allowed: float
-) -> None:
-    count, kind, closing = state.counters[_OPENED], np.random.random(), state.at[point]
-    pair = _some_pair(rows, state, point, False, 0.75)
-    opening = as_int(rows.other[pair]) if pair >= 0 else -1
-    if count < schedule.most and (kind < 0.15 or count == 0):
-        closing = -1
-    elif count > schedule.least and kind < 0.3 and closing < len(state.fixed):
-        opening = -1
-    elif opening < 0 or count == 0:
-        return
-    elif kind > 0.8 or closing == len(state.fixed):  # From afar, where the emptier of two is missed less.
-        closing, rival = (
-            state.opened[int(np.random.random() * count)],
-            state.opened[int(np.random.random() * count)],
-        )
-        closing = rival if state.used[rival] < state.used[closing] else closing
-    more = (state.capacity[opening] if opening >= 0 else 0.0) - (
-        state.capacity[closing] if closing >= 0 else 0.0
-    )
-    if closing >= 0 and (state.existing[closing] or (more < 0 and state.value[_ROOM] + more < schedule.room)):
-        return
-    if _move_sites(rows, columns, state, opening, closing, allowed):
-        state.value[_ROOM] += more
-
-
-@lean
-def _adjust_fines(state: State, schedule: Schedule) -> None:
-    for at in range(state.counters[_OPENED]):
-        site = state.opened[at]
-        factor = schedule.rise if state.used[site] > state.capacity[site] else schedule.fall
-        state.fine[site] = min(max(state.fine[site] * factor, schedule.least_fine), 1e9 * schedule.least_fine)
-    point = state.head[len(state.fixed)]
-    while point >= 0:
-        if state.must[point] and state.outside[point] < 1e100:
-            state.outside[point] *= schedule.rise
-            state.paid[point] = state.outside[point]
-        point = state.next[point]
-
-
-@lean
-def _anneal(
-    rows: Table, columns: Table, state: State, schedule: Schedule, moves: int, period: int, seed: int
-) -> None:
-    np.random.seed(seed)
-    _recount(state)
-    points = len(state.at)
-    to_adjust, to_record = int(np.random.random() * period), 0
-    for move in range(moves + 1):
-        # Copying a plan costs as much as many moves, so a run of improvements is not recorded one by one.
-        if (
-            state.counters[_BROKEN] == 0
-            and state.value[_NOW] < state.value[_BEST]
-            and (move >= to_record or move == moves)
-        ):
-            state.value[_BEST], to_record = max(state.value[_NOW], 0.0) * (1 - 1e-12), move + points // 50
-            for point in range(points):
-                state.best_at[point] = state.at[point]
-            for site in range(len(state.open)):
-                state.best_open[site] = state.open[site]
-        if move == moves or state.value[_BEST] == 0:
-            return
-        if move == to_adjust:
-            _adjust_fines(state, schedule)
-            to_adjust += period
-        point, allowed = (
-            int(np.random.random() * points),
-            -schedule.heat * np.log(np.random.random() + 1e-300),
-        )
-        if np.random.random() < schedule.site_moves:
-            _try_sites(rows, columns, state, schedule, point, allowed)
-        else:
-            _move_point(rows, state, point, allowed)
+        make_moves(self.pairs.rows, self.pairs.columns, self.state, schedule, moves, period, run.seed())

@@ -9,7 +9,7 @@ from locmodel.compiled import lean
 from locmodel.models.assignment import Assignment
 from locmodel.models.forms import TOLERANCE, CapacitatedMinMax, CapacitatedMinSum, Problem, Solution
 from locmodel.solvers.capacitated.flow import cheapest_flow
-from locmodel.solvers.pairs import Table
+from locmodel.solvers.shared.pairs import Table
 from locmodel.travel import Lists
 
 _MOST_PAIRS = 5_000_000

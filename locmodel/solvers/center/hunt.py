@@ -12,8 +12,8 @@ from locmodel.solvers.capacitated.relocation import Relocation
 from locmodel.solvers.capacitated.shifts import Shifts
 from locmodel.solvers.cover.reach import Reach
 from locmodel.solvers.median.search import filled
-from locmodel.solvers.pairs import Pairs
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.pairs import Pairs
 
 _DETAIL = 20
 """A sketch has about this many points for each site that may open."""

@@ -6,10 +6,10 @@ from locmodel.models.forms import Cover, Solution
 from locmodel.solvers.cover.bound import Priced
 from locmodel.solvers.cover.exact import mip
 from locmodel.solvers.cover.search import anneal, plan_with
-from locmodel.solvers.highs import PROVEN
-from locmodel.solvers.prices import raise_bound
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.highs import PROVEN
+from locmodel.solvers.shared.prices import raise_bound
 from locmodel.solvers.steps import step
 
 _SMALL = 50_000

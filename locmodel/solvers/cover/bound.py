@@ -10,8 +10,8 @@ from locmodel.compiled import lean
 from locmodel.models.forms import Cover, Solution
 from locmodel.solvers.cover.incidence import Incidence
 from locmodel.solvers.cover.search import hardest, plan_with
-from locmodel.solvers.prices import CLOSED, Relaxation, rounded
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.prices import CLOSED, Relaxation, rounded
 
 
 class Priced(Relaxation):

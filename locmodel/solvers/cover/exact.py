@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from locmodel.models.forms import Cover, Solution
-from locmodel.solvers.highs import EXACT, MOST_ENTRIES, Program
-from locmodel.solvers.prices import leeway
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.highs import EXACT, MOST_ENTRIES, Program
+from locmodel.solvers.shared.prices import leeway
 from locmodel.solvers.steps import step
 
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from locmodel.models.forms import MinSum, Solution
-from locmodel.solvers.branching import branch_and_bound
-from locmodel.solvers.highs import PROVEN
 from locmodel.solvers.median.bound import Priced
 from locmodel.solvers.median.exact import mip
 from locmodel.solvers.median.search import anneal, plan_with
-from locmodel.solvers.prices import raise_bound
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.branching import branch_and_bound
+from locmodel.solvers.shared.highs import PROVEN
+from locmodel.solvers.shared.prices import raise_bound
 from locmodel.solvers.steps import step
 
 _SMALL = 1_000_000

@@ -9,9 +9,9 @@ from locmodel.compiled import lean
 from locmodel.models.forms import MinSum, Solution
 from locmodel.solvers.median.search import descended, on_core
 from locmodel.solvers.median.swaps import Swaps
-from locmodel.solvers.pairs import Pairs, Table
-from locmodel.solvers.prices import CLOSED, Relaxation, rounded
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.pairs import Pairs, Table
+from locmodel.solvers.shared.prices import CLOSED, Relaxation, rounded
 
 
 class Priced(Relaxation):

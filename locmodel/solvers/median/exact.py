@@ -8,11 +8,11 @@ import numpy as np
 
 from locmodel.arrays import Bools, Floats
 from locmodel.models.forms import MinSum, Solution
-from locmodel.solvers.highs import EXACT, MOST_ENTRIES, Program
-from locmodel.solvers.pairs import Pairs, travel_in
-from locmodel.solvers.prices import Prices, leeway
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.highs import EXACT, MOST_ENTRIES, Program
+from locmodel.solvers.shared.pairs import Pairs, travel_in
+from locmodel.solvers.shared.prices import Prices, leeway
 from locmodel.solvers.steps import step
 
 _FEW_PAIRS = 50_000

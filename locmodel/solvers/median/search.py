@@ -9,10 +9,10 @@ from locmodel.compiled import clock
 from locmodel.models.forms import MinSum, Solution
 from locmodel.solvers.cover.reach import reach_everyone
 from locmodel.solvers.median.swaps import Swaps
-from locmodel.solvers.pairs import Pairs
-from locmodel.solvers.prices import Prices
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run, better
+from locmodel.solvers.shared.pairs import Pairs
+from locmodel.solvers.shared.prices import Prices
 from locmodel.solvers.steps import step
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import as_int, lean
-from locmodel.solvers.pairs import Pairs, Table
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.pairs import Pairs, Table
 
 _WORK_AT_ONCE = 10_000_000
 """Pairs that a kernel reads before it returns to look at the clock."""

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from locmodel.models.forms import Probabilistic, Solution
-from locmodel.solvers.branching import branch_and_bound
-from locmodel.solvers.highs import PROVEN
-from locmodel.solvers.prices import raise_bound
 from locmodel.solvers.probabilistic.bound import Priced
 from locmodel.solvers.probabilistic.chances import Chances
 from locmodel.solvers.probabilistic.exact import mip
-from locmodel.solvers.probabilistic.greedy import open_greedily
+from locmodel.solvers.probabilistic.paper.greedy import open_greedily
 from locmodel.solvers.probabilistic.pooled import pooled
 from locmodel.solvers.probabilistic.search import anneal
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.branching import branch_and_bound
+from locmodel.solvers.shared.highs import PROVEN
+from locmodel.solvers.shared.prices import raise_bound
 from locmodel.solvers.steps import step
 
 

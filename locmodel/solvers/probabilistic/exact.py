@@ -7,13 +7,13 @@ import numpy as np
 from locmodel.arrays import Floats
 from locmodel.models.decay import chance_missed
 from locmodel.models.forms import Probabilistic, Solution
-from locmodel.solvers.highs import EXACT, MOST_ENTRIES, Program
-from locmodel.solvers.prices import leeway
 from locmodel.solvers.probabilistic.bound import credit, tangent
 from locmodel.solvers.probabilistic.chances import Chances
-from locmodel.solvers.probabilistic.greedy import open_greedily
+from locmodel.solvers.probabilistic.paper.greedy import open_greedily
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.highs import EXACT, MOST_ENTRIES, Program
+from locmodel.solvers.shared.prices import leeway
 from locmodel.solvers.steps import step
 
 _PARTS = 1e3

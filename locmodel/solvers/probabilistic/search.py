@@ -9,10 +9,10 @@ import numpy as np
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import lean
 from locmodel.models.forms import Probabilistic, Solution
-from locmodel.solvers.prices import Prices
 from locmodel.solvers.probabilistic.chances import Chances
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run, better
+from locmodel.solvers.shared.prices import Prices
 from locmodel.solvers.steps import step
 
 _NEARBY, _AFAR = 12, 8

@@ -7,7 +7,7 @@ import numpy as np
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import kernel, lean
 from locmodel.models.forms import Cover, Solution
-from locmodel.solvers.cover.sets import BECAUSE, PAPER, SUPPORTS, Sets, sets_of
+from locmodel.solvers.cover.paper.sets import BECAUSE, PAPER, SUPPORTS, Sets, sets_of
 from locmodel.solvers.parameters import Range
 from locmodel.solvers.run import Run
 from locmodel.solvers.steps import step

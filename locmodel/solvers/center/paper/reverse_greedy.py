@@ -8,10 +8,10 @@ import numpy as np
 
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.models.forms import CapacitatedMinMax, MinMax, Solution, overloaded
-from locmodel.solvers.center.bottleneck import PAPER, Trips, assigned
-from locmodel.solvers.draws import counted_in_points, eligible, first_feasible, holding
+from locmodel.solvers.center.paper.bottleneck import PAPER, Trips, assigned
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.draws import counted_in_points, eligible, first_feasible, holding
 from locmodel.solvers.steps import step
 from locmodel.travel.ranking import check_room
 

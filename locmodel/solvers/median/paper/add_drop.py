@@ -5,11 +5,11 @@ import numpy as np
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import kernel
 from locmodel.models.forms import MinSum, Solution
-from locmodel.solvers.best_first import ranking
-from locmodel.solvers.median.budgets import BECAUSE, SUPPORTS
+from locmodel.solvers.median.paper.budgets import BECAUSE, SUPPORTS
 from locmodel.solvers.run import ROUNDING, Run
+from locmodel.solvers.shared.best_first import ranking
+from locmodel.solvers.shared.table import cost_table
 from locmodel.solvers.steps import step
-from locmodel.solvers.table import cost_table
 
 
 @step(

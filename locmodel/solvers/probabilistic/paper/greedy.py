@@ -5,9 +5,9 @@ from itertools import islice
 import numpy as np
 
 from locmodel.models.forms import Feature, Probabilistic, Solution
-from locmodel.solvers.best_first import Rule, best_first
 from locmodel.solvers.probabilistic.chances import Chances
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.best_first import Rule, best_first
 from locmodel.solvers.steps import step
 
 _SLACK = 1e-9

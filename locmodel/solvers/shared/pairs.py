@@ -11,13 +11,11 @@ from attrs import frozen
 
 from locmodel.arrays import Bools, Floats, Ints, runs, starts_of
 from locmodel.compiled import lean
-from locmodel.models.forms import MinSum, Probabilistic, Problem, Solution
-from locmodel.solvers.probabilistic.chances import Chances
+from locmodel.models.forms import MinSum, Problem, Solution
 from locmodel.travel import Lists
 
 MOST_PAIRS = 40_000_000
 """Lists stop growing here, at about 1.3 GiB. Bounds stay valid, but get no tighter."""
-_LARGE = 50_000_000
 _shared: WeakKeyDictionary[Problem, Lists] = WeakKeyDictionary()
 
 
@@ -141,14 +139,6 @@ def _nearest(problem: MinSum, points: Ints | None, usable: Bools, counts: Ints) 
     sites = np.flatnonzero(usable).astype(np.int32)
     lists = problem.costs.subset(points, sites).nearest(counts, problem.limit)
     return Lists(lists.start, sites[lists.site], lists.travel, lists.beyond)
-
-
-def measure_ahead(problem: Problem) -> None:
-    """In a large problem the first lists are most of the work of measuring travel, not of solving."""
-    if isinstance(problem, MinSum) and problem.n_demand * problem.n_sites > _LARGE:
-        Pairs.of(problem)
-    if isinstance(problem, Probabilistic) and problem.n_demand:
-        Chances.of(problem)
 
 
 @lean

@@ -13,9 +13,9 @@ from locmodel.arrays import Bools, Ints, starts_of
 from locmodel.models.assignment import Assignment
 from locmodel.models.forms import CapacitatedMinMax, Feature, MinMax, Solution
 from locmodel.solvers.capacitated.flow import cheapest_flow
-from locmodel.solvers.center.bottleneck import assigned
-from locmodel.solvers.draws import first_feasible, holding
+from locmodel.solvers.center.paper.bottleneck import assigned
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.draws import first_feasible, holding
 from locmodel.solvers.steps import step
 from locmodel.travel.costs import Lists
 from locmodel.travel.ranking import check_room

@@ -6,10 +6,10 @@ from attrs import evolve
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.models.assignment import Assignment
 from locmodel.models.forms import CapacitatedMinMax, Feature, MinMax, Solution, overloaded
-from locmodel.solvers.center.bottleneck import PAPER, assigned
-from locmodel.solvers.draws import travel_from
+from locmodel.solvers.center.paper.bottleneck import PAPER, assigned
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run, better
+from locmodel.solvers.shared.draws import travel_from
 from locmodel.solvers.steps import step
 from locmodel.travel.ranking import check_room
 

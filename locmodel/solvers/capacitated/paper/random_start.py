@@ -3,11 +3,11 @@
 import numpy as np
 
 from locmodel.models.forms import CapacitatedMinSum, Feature, Solution
-from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters
-from locmodel.solvers.draws import first_feasible, random_sites
+from locmodel.solvers.capacitated.paper.clusters import BECAUSE, PAPER, SUPPORTS, Clusters
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.draws import first_feasible, random_sites
+from locmodel.solvers.shared.table import cost_table
 from locmodel.solvers.steps import step
-from locmodel.solvers.table import cost_table
 
 
 @step(

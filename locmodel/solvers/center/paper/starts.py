@@ -4,10 +4,10 @@ import numpy as np
 
 from locmodel.arrays import Bools, Floats
 from locmodel.models.forms import CapacitatedMinMax, MinMax, Solution
-from locmodel.solvers.center.bottleneck import PAPER, assigned
-from locmodel.solvers.draws import first_feasible, one_by_one, random_sites, travel_from
+from locmodel.solvers.center.paper.bottleneck import PAPER, assigned
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.draws import first_feasible, one_by_one, random_sites, travel_from
 from locmodel.solvers.steps import step
 
 

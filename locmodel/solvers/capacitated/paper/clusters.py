@@ -9,9 +9,9 @@ from locmodel.arrays import Floats, Ints
 from locmodel.models.assignment import Assignment
 from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Feature, Solution
 from locmodel.solvers.capacitated.flow import cheapest_flow
-from locmodel.solvers.capacitated.unload import unload
+from locmodel.solvers.capacitated.paper.unload import unload
 from locmodel.solvers.run import Run
-from locmodel.solvers.table import cost_table
+from locmodel.solvers.shared.table import cost_table
 
 SUPPORTS = (
     Feature.EXISTING,

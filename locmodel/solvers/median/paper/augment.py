@@ -5,11 +5,11 @@ import numpy as np
 from locmodel.arrays import Floats
 from locmodel.compiled import kernel
 from locmodel.models.forms import MinSum, Solution
-from locmodel.solvers.best_first import best_first
-from locmodel.solvers.median.budgets import BECAUSE, METRIC, SUPPORTS, Scale, jms
+from locmodel.solvers.median.paper.budgets import BECAUSE, METRIC, SUPPORTS, Scale, jms
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.best_first import best_first
+from locmodel.solvers.shared.table import cost_table
 from locmodel.solvers.steps import step
-from locmodel.solvers.table import cost_table
 
 _PAPER = "Mahdian, Ye and Zhang (2002), as tested by Kunori and Asano"
 

@@ -6,8 +6,8 @@ import itertools
 import numpy as np
 
 from locmodel.models.forms import Capacities
-from locmodel.solvers.prices import CLOSED, FREE, OPEN, Prices, Relaxation, Volume, raise_bound
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.prices import CLOSED, FREE, OPEN, Prices, Relaxation, Volume, raise_bound
 
 _MOST_BYTES = 500_000_000
 

@@ -7,13 +7,13 @@ import numpy as np
 from attrs import evolve
 
 from locmodel.models.forms import CapacitatedMinSum, Feature, Solution
-from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters
-from locmodel.solvers.capacitated.kopt import kopt
-from locmodel.solvers.capacitated.random_start import random_start
+from locmodel.solvers.capacitated.paper.clusters import BECAUSE, PAPER, SUPPORTS, Clusters
+from locmodel.solvers.capacitated.paper.kopt import kopt
+from locmodel.solvers.capacitated.paper.random_start import random_start
 from locmodel.solvers.parameters import Range
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.table import cost_table, lend_tables
 from locmodel.solvers.steps import Solver, step
-from locmodel.solvers.table import cost_table, lend_tables
 
 
 @step(

@@ -7,10 +7,10 @@ import numpy as np
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import inlined, kernel, lean
 from locmodel.models.forms import CapacitatedMinSum, Solution
-from locmodel.solvers.capacitated.clusters import BECAUSE, PAPER, SUPPORTS, Clusters, divided, places
+from locmodel.solvers.capacitated.paper.clusters import BECAUSE, PAPER, SUPPORTS, Clusters, divided, places
 from locmodel.solvers.run import ROUNDING, Run
+from locmodel.solvers.shared.table import cost_table
 from locmodel.solvers.steps import step
-from locmodel.solvers.table import cost_table
 
 _WORK_AT_ONCE = 200_000_000
 """Customers looked at in one chain, which cuts chains short from some 14,000 customers on."""

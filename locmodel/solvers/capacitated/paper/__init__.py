@@ -1,0 +1,1 @@
+"""The methods of Miyake et al. for the capacitated p-median."""

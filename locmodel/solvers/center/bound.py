@@ -1,0 +1,55 @@
+"""Bounds for the min-max forms: prices show that no plan serves everyone within a radius."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from locmodel.models.forms import CapacitatedMinMax, MinMax
+from locmodel.solvers.capacitated import bound as capacitated_bound
+from locmodel.solvers.center.hunt import serving
+from locmodel.solvers.center.radius import refute
+from locmodel.solvers.cover import bound as cover_bound
+from locmodel.solvers.cover.reach import Reach
+from locmodel.solvers.run import Run
+from locmodel.solvers.shared.prices import Volume, undecided
+
+
+def too_few_by_prices(problem: MinMax, reach: Reach, radius: float, run: Run) -> bool:
+    """Whether even fractions of sites cannot reach the subset, which takes in those left short."""
+    price = np.full(problem.n_demand, np.nan)
+    for _ in range(12):
+        cover, points = reach.cover(radius), np.flatnonzero(reach.asked)
+        relaxation = cover_bound.Priced(cover)
+        if relaxation.evaluate(relaxation.price, undecided(cover)) < np.inf:
+            begin = relaxation.price if np.isnan(price).all() else np.nan_to_num(price[points])
+            volume = Volume(relaxation, begin, undecided(cover))
+            if not volume.passes(problem.most + 1e-6, problem.most + 1, run):
+                return False
+            price[points] = volume.price
+            if volume.bound <= problem.most + 1e-6:
+                used = np.flatnonzero(volume.usage > 0.01)
+                near = problem.costs.subset(sites=used).within(radius)
+                cover_of = np.bincount(near.demand, volume.usage[used][near.site], problem.n_demand)
+                short = np.flatnonzero((cover_of < 0.85) & ~reach.asked)
+                if len(short) == 0 or run.over:
+                    return False
+                order = np.argsort(cover_of[short] + 0.5 * run.rng.random(len(short)))
+                reach.ask(short[order[: 20 + len(points) // 3]])
+                continue
+        refute(problem, cover.costs, radius, run)
+        return True
+    return False
+
+
+def too_little_by_prices(problem: CapacitatedMinMax, radius: float, run: Run) -> bool:
+    """Whether the knapsack bound shows that someone is left out."""
+    question = serving(problem, radius, optional=True)
+    relaxation = capacitated_bound.Priced(question, problem.existing if run.best is None else run.best.open)
+    # Prices that refuted a smaller radius are the best start; those that failed have shrunk to nothing.
+    volume = Volume(relaxation, run.notes.get("refuting", 0.5 * question.penalty), undecided(question))
+    margin = 1e-6 * problem.n_demand
+    if volume.passes(margin, 0.01 * problem.n_demand, run) and volume.bound > margin:
+        run.notes["refuting"] = volume.price
+        refute(problem, problem.costs, radius, run)
+        return True
+    return False

@@ -1,0 +1,77 @@
+"""The min-max forms as a series of mixed-integer programs, one for each radius tried."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from locmodel.models.forms import CapacitatedMinMax, MinMax, Solution
+from locmodel.solvers.capacitated import exact as capacitated_exact
+from locmodel.solvers.capacitated.relocation import Relocation, flows_whole
+from locmodel.solvers.center.hunt import serving
+from locmodel.solvers.center.radius import bisect, prove_nearest, refute
+from locmodel.solvers.center.search import capacitated_plan_with, plan_with, witnesses
+from locmodel.solvers.cover import exact as cover_exact
+from locmodel.solvers.cover.reach import Reach
+from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.run import Run
+from locmodel.solvers.shared.highs import EXACT, MOST_ENTRIES
+from locmodel.solvers.shared.pairs import Pairs
+from locmodel.solvers.steps import step
+
+
+def settle(problem: MinMax, reach: Reach, radius: float, run: Run, search: bool) -> None:
+    """Find a plan within the radius or prove that there is none, unless time runs out."""
+    work = min(1e7, 100.0 * problem.n_demand * problem.n_sites)
+    while not run.over and (run.best is None or run.value > radius):
+        if search and (open := reach.search(radius, work, run)) is not None:
+            run.offer(problem.solution(open))
+            return
+        cover = reach.cover(radius)
+        question = run.apart(cover, gap=0.0, until=lambda: run.value <= radius < np.inf).deciding(
+            problem.most
+        )
+        cover_exact.mip.apply(cover, None, question)
+        if question.bound > problem.most:
+            refute(problem, cover.costs, radius, run)
+        if question.best is None or question.value > problem.most:
+            return
+        reach.restart(question.best.open)
+        reach.ask_farthest(reach.open, radius)
+        run.offer(problem.solution(reach.open))
+
+
+@step(MinMax, role="searches", supports=ALL_FEATURES, open_ended=True, guarantee=EXACT)
+def mip(problem: MinMax, start: Solution | None, run: Run) -> Solution | None:
+    """Bisect on the radius, asking HiGHS for a cover of a growing subset of the points."""
+    prove_nearest(problem, run)
+    run.offer(start or plan_with(problem, problem.existing, run))
+    reach = witnesses(problem, run)
+    bisect(problem, run, lambda radius: settle(problem, reach, radius, run, search=False))
+    return run.best
+
+
+def settle_capacitated(problem: CapacitatedMinMax, radius: float, run: Run) -> None:
+    """Find a plan within the radius or prove that there is none, unless time runs out."""
+    question = serving(problem, radius)
+    pairs, twin = Pairs.complete(question), problem.twin if problem.self_served else None
+    asking = run.apart(question, until=lambda: run.value <= radius < np.inf)
+    if problem.existing.all() and flows_whole(question):  # Nothing to choose but the flow.
+        pairs = pairs if twin is None else capacitated_exact.pinned(pairs, problem.existing, twin)
+        relocation = Relocation(pairs, problem.existing, asking)
+        if asking.offer(relocation.solution()) is None and relocation.falls_short:
+            asking.prove(np.inf)
+    if not asking.over and 4 * len(pairs.lists.site) <= MOST_ENTRIES:
+        capacitated_exact.solve_on(pairs, pairs.usable, problem.existing, asking, twin)
+    if asking.best is not None:
+        run.offer(problem.solution(asking.best.open, asking.best.assignment))
+    elif asking.bound == np.inf:
+        refute(problem, problem.costs, radius, run)
+
+
+@step(CapacitatedMinMax, role="searches", supports=ALL_FEATURES, open_ended=True, guarantee=EXACT, name="mip")
+def capacitated_mip(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Solution | None:
+    """Bisect on the radius, asking HiGHS whether everyone can be served within it."""
+    prove_nearest(problem, run)
+    run.offer(start or capacitated_plan_with(problem, problem.existing, run))
+    bisect(problem, run, lambda radius: settle_capacitated(problem, radius, run))
+    return run.best

@@ -1,0 +1,1 @@
+"""The methods that Kotani, Yamaguchi and Masuda compare for the capacitated k-center."""

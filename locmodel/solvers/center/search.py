@@ -1,0 +1,114 @@
+"""Plans for the min-max forms: sites that serve everyone within an ever smaller radius."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from locmodel.arrays import Bools
+from locmodel.models.forms import CapacitatedMinMax, MinMax, Solution, nearest_among
+from locmodel.solvers.capacitated import search as capacitated
+from locmodel.solvers.center.hunt import Hunt, Sketch, as_center, serving
+from locmodel.solvers.center.radius import aim
+from locmodel.solvers.cover.reach import Reach, reach_everyone
+from locmodel.solvers.median.search import filled
+from locmodel.solvers.registry import ALL_FEATURES
+from locmodel.solvers.run import Run, better
+from locmodel.solvers.steps import step
+
+WITNESSES = "witnesses"
+"""The note that marks the points which some plan has left out of reach."""
+
+
+def spread(problem: MinMax, open: Bools) -> Bools:
+    """These sites, or as many as may open, and then again and again the nearest to the farthest point."""
+    open = open | problem.existing
+    open[np.flatnonzero(open & ~problem.existing)[problem.most - problem.existing.sum() :]] = False
+    nearest, least = problem.costs.nearest(1).first()
+    site, travel = nearest_among(problem.costs, open)
+    while (room := problem.most - open.sum()) > 0 and len(far := np.flatnonzero(travel > least)):
+        # One point of each cluster at a time, so that many sites do not need as many passes.
+        far = far[np.argsort(-travel[far], kind="stable")]
+        far = far[np.sort(np.unique(site[far], return_index=True)[1])]
+        open[nearest[far[: min(room, 1 + open.sum() // 8)]]] = True
+        site, travel = nearest_among(problem.costs, open)
+    return open
+
+
+def plan_with(problem: MinMax, open: Bools, run: Run) -> Solution | None:
+    found = problem.solution(spread(problem, open))
+    if not found.feasible and (reaching := reach_everyone(problem, found.open, run)) is not None:
+        found = problem.solution(spread(problem, reaching))
+    return found if found.feasible else None
+
+
+def capacitated_plan_with(problem: CapacitatedMinMax, open: Bools, run: Run) -> Solution | None:
+    """These sites and others spread out, with the least total travel; or any that serve everyone."""
+    question = serving(problem, problem.limit, rate=1.0)
+    open = filled(question, spread(without_capacities(problem), open), run, problem.most)
+    found = as_center(problem, question, capacitated.plan_with(question, open, run.apart(question)), run)
+    if found is None and problem.n_demand * problem.n_sites <= 100_000:
+        hunt = Hunt(problem, Sketch(problem), problem.limit, open, np.full(problem.n_demand, -1), run)
+        found = next(filter(None, (hunt.go() for _ in range(10))), None)
+    return found
+
+
+def without_capacities(problem: CapacitatedMinMax) -> MinMax:
+    names = "costs", "weight", "fixed", "existing", "most", "limit", "twin"
+    return MinMax(**{name: getattr(problem, name) for name in names})
+
+
+def witnesses(problem: MinMax, run: Run) -> Reach:
+    """A new subset, with the points that any other has found to matter."""
+    reach = Reach(problem)
+    reach.restart(problem.existing if run.best is None else run.best.open)
+    reach.ask_farthest(reach.open, -1.0)
+    _catch_up(reach, run)
+    return reach
+
+
+def _catch_up(reach: Reach, run: Run) -> None:
+    known = run.notes.setdefault(WITNESSES, reach.asked.copy())
+    known |= reach.asked
+    if (known & ~reach.asked).any():
+        reach.ask(np.flatnonzero(known & ~reach.asked))
+
+
+@step(
+    MinMax,
+    role="searches",
+    supports=ALL_FEATURES,
+    open_ended=True,
+    paper="Zhang, Lü, Su, Li, Fang and Ma (2020)",
+)
+def weighting(problem: MinMax, start: Solution | None, run: Run) -> Solution | None:
+    """Row-weighting local search for a cover within an ever smaller radius."""
+    best = start or run.offer(plan_with(problem, problem.existing, run))
+    reach, stride = witnesses(problem, run), 0.1
+    work = min(2e7, 100.0 * problem.n_demand * problem.n_sites)
+    for _ in run.rounds():
+        while not run.over and (open := reach.search(aim(problem, run, stride), work, run)) is not None:
+            best = better(best, run.offer(problem.solution(open)))
+        stride /= 2
+        run.notes[WITNESSES] |= reach.asked
+    return best
+
+
+@step(CapacitatedMinMax, role="searches", supports=ALL_FEATURES, open_ended=True)
+def anneal(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Solution | None:
+    """Look for a plan within an ever smaller radius, by annealing with fines on overload."""
+    best = start or run.offer(capacitated_plan_with(problem, problem.existing, run))
+    sketch, stride, hunt, failures = Sketch(problem), 0.5, None, 0
+    sketch.reach.ask(np.flatnonzero(run.notes.get(WITNESSES, False)))
+    for _ in run.rounds():
+        while not run.over:
+            radius = aim(problem, run, stride)
+            if hunt is None or hunt.radius != radius or failures % 50 == 49:
+                lead = better(best, run.best)
+                open = problem.existing if lead is None else lead.open
+                at = np.full(problem.n_demand, -1) if lead is None else capacitated.sites_of(problem, lead)
+                hunt = Hunt(problem, sketch, radius, open, at, run)
+            if (found := run.offer(hunt.go())) is None:
+                break
+            best, failures = better(best, found), 0
+        stride, failures = stride / 2 if stride > 0.002 else 0.0, failures + 1
+    return best

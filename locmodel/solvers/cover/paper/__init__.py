@@ -1,0 +1,1 @@
+"""The methods of Kishida, Yagiura and Ibaraki for set cover."""

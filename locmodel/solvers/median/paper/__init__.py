@@ -1,0 +1,1 @@
+"""The methods that Kunori and Asano compare for facility location."""

@@ -1,0 +1,1 @@
+"""The methods of Mutoh et al. for probabilistic coverage."""
