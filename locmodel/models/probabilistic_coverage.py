@@ -45,7 +45,16 @@ class ProbabilisticCoverage(LimitedByP):
         return Probabilistic(**arrays, probability=self._probability, falling=isinstance(self.decay, Decay))
 
     def _served(self, is_open: Bools, assignment: Assignment) -> Floats:
-        return 1 - chance_missed(self.costs, is_open, self._probability)
+        # It reads every pair with an open site, and a check asks twice.
+        if (served := self._latest.get(is_open.tobytes())) is None:
+            served = 1 - chance_missed(self.costs, is_open, self._probability)
+            self._latest.clear()
+            self._latest[is_open.tobytes()] = served
+        return served.copy()
+
+    @cached_property
+    def _latest(self) -> dict[bytes, Floats]:
+        return {}
 
     def _objective(self, is_open: Bools, assignment: Assignment) -> float:
         reached = np.sum(self.demand.weight * self._counted * self._served(is_open, assignment))
