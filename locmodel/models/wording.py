@@ -103,7 +103,7 @@ def served_as(plan: Plan) -> str:
 
 def finding(plan: Plan, today: Plan | None = None) -> str:
     """The result in one sentence, against today where there is a today."""
-    if plan.status == "unknown":
+    if not plan._found:
         return "No plan was found in the time allowed."
     now, new, unit = plan.metrics, new_sites(plan), plan.unit
     existing = now["open_sites"] - len(new)
@@ -191,8 +191,10 @@ def left_out(plan: Plan) -> str | None:
 
 def proof(plan: Plan) -> str:
     """How far from the best the plan can be, in plain words."""
-    if plan.status == "unknown":
+    if not plan._found:
         return "That does not prove that there is none. Allow more time, or loosen the conditions."
+    if plan.status == "unknown":
+        return "No way for these sites to serve everyone was found in the time allowed, though one may exist."
     if plan.status == "infeasible":
         return "These sites do not meet the model's conditions."
     if plan.solver == "evaluate":
@@ -219,7 +221,7 @@ def score(plan: Plan) -> str:
 
 def as_html(plan: Plan) -> str:
     """A summary for a notebook. `tex2jax_ignore` keeps a name with dollar signs from being typeset."""
-    rows = [] if plan.status == "unknown" else [(each.label, each.value) for each in key_figures(plan)]
+    rows = [(each.label, each.value) for each in key_figures(plan)] if plan._found else []
     table = "".join(f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>" for label, value in rows)
     notes = [left_out(plan) if rows else None, f"{proof(plan)} {score(plan)}", *plan.warnings]
     below = "".join(f"<p>{escape(note)}</p>" for note in notes if note)
