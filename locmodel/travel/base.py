@@ -20,9 +20,13 @@ class Travel(ABC):
         marked._files = files
         return marked
 
+    @abstractmethod
     def _costs(self, demand: Places, sites: Places) -> Costs:
         """The travel between these places. Asking again for equal places repeats no heavy work."""
-        raise NotImplementedError
+
+    def _unit_between(self, demand: Places, sites: Places) -> str | None:
+        """The unit of the costs, found without any long work."""
+        return self._costs(demand, sites).unit
 
     def _streets(self) -> Any:
         """The lines to draw under a map, as a GeoSeries, or None."""
@@ -35,9 +39,3 @@ class Travel(ABC):
     @abstractmethod
     def describe(self) -> str:
         """A phrase for a report: 'straight line', 'along 2,644 streets, one-way streets obeyed'."""
-
-    def costs(self, demand: Places, sites: Places) -> Costs:
-        return self._costs(demand, sites)
-
-    def streets(self) -> Any:
-        return self._streets()

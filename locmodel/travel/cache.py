@@ -5,13 +5,13 @@ The cache only ever saves time: whatever goes wrong with it, the caller computes
 
 import os
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -56,13 +56,14 @@ def save(name: str | None, arrays: Arrays) -> None:
         if sum(np.asarray(array).nbytes for array in arrays.values()) > MOST_BYTES // 2:
             return
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        handle, partial = tempfile.mkstemp(".part", "travel-", path.parent)
+        # Not tempfile, which on Windows tries name after name for hours if the folder may not be written.
+        partial = path.with_name(f"travel-{uuid4().hex}.part")
         try:
-            with os.fdopen(handle, "wb") as stream:
+            with partial.open("xb") as stream:
                 np.savez(stream, seal=_seal(name, arrays), **arrays)
-            Path(partial).replace(path)
+            partial.replace(path)
         finally:
-            Path(partial).unlink(missing_ok=True)
+            partial.unlink(missing_ok=True)
         _prune(path.parent)
 
 

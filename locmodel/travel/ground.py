@@ -1,5 +1,6 @@
-"""Positions in metres on the Earth, whatever CRS they came in."""
+"""Coordinate systems, and positions in metres on the Earth whichever they came in."""
 
+import re
 from functools import lru_cache
 from typing import Any
 
@@ -15,6 +16,46 @@ FLATTENING = 1 / 298.257223563
 POLE_RADIUS = EQUATOR_RADIUS * (1 - FLATTENING)
 
 
+def parse_crs(crs: Any) -> Any:
+    """A pyproj CRS, or None for None and 'planar'."""
+    if crs is None or (isinstance(crs, str) and crs.strip().lower() == "planar"):
+        return None
+    import pyproj
+
+    if isinstance(crs, str) and re.search(r"(grids|file)\s*=|init\s*=(?!epsg:)|PARAMETERFILE|GRIDS", crs):
+        raise InputError("'crs' may not name other files. Give a code such as EPSG:26986.")
+    try:
+        parsed = pyproj.CRS.from_user_input(re.sub(r"^\+init=", "", crs) if isinstance(crs, str) else crs)
+    except (pyproj.exceptions.CRSError, TypeError, ValueError):
+        parsed = None
+    if on_earth(parsed) is None:
+        raise InputError(
+            f"'crs': {str(crs)[:60]!r} is not a known coordinate system for maps. Give a code such as "
+            "EPSG:4326 (longitude and latitude), or 'planar' for plain x and y."
+        )
+    return parsed
+
+
+def on_earth(crs: Any) -> Any:
+    """A pyproj CRS if it is one for maps. None for a local grid, and for what a file calls 'undefined'."""
+    mapped = crs is not None and (crs.is_geographic or crs.is_projected)
+    return crs if mapped and not crs.name.lower().startswith("undefined") else None
+
+
+def is_tied_to_wgs84(crs: Any) -> bool:
+    """False where PROJ knows no shift for an old datum. It then takes that for WGS 84, without a word."""
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    if abs(crs.ellipsoid.semi_major_metre - EQUATOR_RADIUS) < 1:  # Such datums differ by a few metres.
+        return True
+    try:
+        Transformer.from_crs(crs, "EPSG:4326", allow_ballpark=False)
+    except ProjError:
+        return False
+    return True
+
+
 def in_space(xy: Floats, crs: Any) -> Floats:
     """x, y, z in metres from the Earth's centre, or NaN for a point that the CRS cannot hold.
 
@@ -22,8 +63,6 @@ def in_space(xy: Floats, crs: Any) -> Floats:
     """
     if crs is None:
         return np.column_stack([xy, np.zeros(len(xy))])
-    if is_local(crs):
-        return in_space(xy * crs.axis_info[0].unit_conversion_factor, None)
     # pyproj would take an array of one for a scalar, which NumPy warns of.
     x, y = (xy[:, 0], xy[:, 1]) if len(xy) > 1 else xy.T.tolist()
     lon, lat = np.array(_to_degrees(crs.srs).transform(x, y))
@@ -35,18 +74,13 @@ def in_space(xy: Floats, crs: Any) -> Floats:
     return np.column_stack([across * np.cos(lon), across * np.sin(lon), normal * squashed * np.sin(lat)])
 
 
-def is_local(crs: Any) -> bool:
-    """Whether coordinates are on a flat grid that is tied to no place on the Earth."""
-    return crs is None or crs.is_engineering
-
-
 def positions(places: Places, kind: str, frame: Any, framed: str) -> Floats:
     """The places in space, to be measured against something (`framed`) whose CRS is `frame`."""
     if places.xy is None:
         raise InputError(
             f"The {kind} have no coordinates. Give them a geometry or x and y, or give travel as a matrix."
         )
-    if (places.crs is None, is_local(places.crs)) != (frame is None, is_local(frame)):
+    if (places.crs is None) != (frame is None):
         theirs, ours = (getattr(crs, "name", "plain x and y") for crs in (places.crs, frame))
         raise InputError(
             f"The {kind} are in {theirs} and the {framed} in {ours}, which cannot be brought together. "

@@ -17,8 +17,6 @@ from locmodel.travel.quantities import unit_named
 from locmodel.travel.reuse import Recent, as_text
 from locmodel.travel.tables import DenseCosts, SparseCosts
 
-__all__ = ["DenseCosts", "Matrix", "SparseCosts"]
-
 _POSITIONS = "positions"
 """Marks pandas' own labels 0, 1, 2 ..., which stand for the layer's order unless they are its ids."""
 
@@ -32,7 +30,7 @@ class Matrix(Travel):
     """
 
     def __init__(self, array: Any, unit: str | None = None) -> None:
-        self.unit = unit_named(unit)
+        self._unit = unit_named(unit)
         self._source = "The travel matrix"
         self._warnings: tuple[str, ...] = ()
         self._labels: tuple[Any, Any] | None = None
@@ -81,7 +79,7 @@ class Matrix(Travel):
         return self
 
     def describe(self) -> str:
-        return "from a travel matrix" + (f", in {self.unit}" if self.unit else "")
+        return "from a travel matrix" + (f", in {self._unit}" if self._unit else "")
 
     def _costs(self, demand: Places, sites: Places) -> Costs:
         if self._labels is not None:
@@ -149,7 +147,7 @@ class Matrix(Travel):
         demand, sites = np.flatnonzero(rows >= 0), np.flatnonzero(columns >= 0)
         known = self._table.subset(rows[demand], columns[sites]).within(np.inf)
         pairs = demand[known.demand], sites[known.site]
-        return SparseCosts(coo_array((known.travel, pairs), (len(rows), len(columns))), self.unit)
+        return SparseCosts(coo_array((known.travel, pairs), (len(rows), len(columns))), self._unit)
 
     def _dense(self, array: Any) -> Costs:
         table = _numbers(array)
@@ -162,7 +160,7 @@ class Matrix(Travel):
             row, column = np.argwhere(table < 0)[0]
             raise self._negative(row, column, table[row, column])
         table[np.isnan(table)] = np.inf
-        return DenseCosts(table, self.unit)
+        return DenseCosts(table, self._unit)
 
     def _sparse(self, array: Any) -> Costs:
         from scipy.sparse import coo_array
@@ -179,7 +177,7 @@ class Matrix(Travel):
             raise InputError(
                 "The sparse travel matrix stores some pairs twice. Keep one entry for each pair."
             )
-        return SparseCosts(table, self.unit)
+        return SparseCosts(table, self._unit)
 
     def _negative(self, row: int, column: int, value: float) -> InputError:
         place = f"in row {row + 1}, column {column + 1}"

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from locmodel.errors import InputError, counted, figure
 from locmodel.travel.base import Travel
 from locmodel.travel.costs import Costs
+from locmodel.travel.ground import on_earth
 from locmodel.travel.places import Places
 from locmodel.travel.quantities import in_unit, unit_named
 
@@ -129,6 +130,9 @@ class Network(Travel):
         costs.warnings = self._warnings + costs.warnings
         return costs
 
+    def _unit_between(self, demand: Places, sites: Places) -> str | None:
+        return self._town.unit
+
     def survey(self, demand: Places, sites: Places) -> list[str]:
         """Sentences on the network's pieces and on how far the places are from it. No path is searched."""
         return self._town.survey(demand, sites)
@@ -191,9 +195,9 @@ def _closed_shapes(closed: Any, lines: Lines) -> Any:
     if not lines.drawn:
         raise InputError("'closed' needs a graph whose nodes have x and y.")
     if hasattr(closed, "crs"):
-        if (closed.crs is None) != (lines.crs is None):
+        if (on_earth(closed.crs) is None) != (lines.crs is None):
             raise InputError("'closed' and the streets must both have a CRS, or both be planar. Set its crs.")
-        closed = (closed if closed.crs is None else closed.to_crs(lines.crs)).geometry.array
+        closed = (closed if lines.crs is None else closed.to_crs(lines.crs)).geometry.array
     shapes = np.atleast_1d(np.array(closed, object))
     if not shapely.is_valid_input(shapes).all():
         raise InputError("'closed' must be a GeoDataFrame, or shapely shapes in the streets' CRS.")

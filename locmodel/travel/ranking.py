@@ -2,6 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +21,7 @@ MEASURING = "Measuring travel"
 _BLOCK_PAIRS = 1 << 16  # Small enough to stay in the processor's cache until it is ranked.
 _LONG_WORK = 2_000_000  # Pairs. Less is over before anyone could read a progress bar.
 _BYTES_A_PAIR = 12
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 def counts_for(count: int | Ints, n_demand: int, n_sites: int) -> Ints:
@@ -96,13 +100,20 @@ def unreachable_table(n_demand: int, n_sites: int) -> Floats:
 
 
 def check_room(pairs: int) -> None:
-    """Refuse to hold more pairs than fit in half of the machine's memory."""
-    try:
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):  # Windows does not overcommit: it raises MemoryError.
-        return
-    if 0 < memory < 2 * _BYTES_A_PAIR * pairs:
+    """Refuse to hold more pairs than fit in half of the memory at hand."""
+    if _memory() < 2 * _BYTES_A_PAIR * pairs:
         raise _too_many(pairs)
+
+
+@cache
+def _memory() -> float:
+    """The machine's bytes, or a container's. Windows tells neither, but it raises MemoryError in time."""
+    sizes = []
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ValueError, OSError):
+        sizes.append(int(_CONTAINER_LIMIT.read_bytes()))
+    return min((size for size in sizes if size > 0), default=np.inf)
 
 
 def _too_many(pairs: int) -> InputError:

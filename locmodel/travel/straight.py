@@ -13,7 +13,7 @@ from locmodel.compiled import inlined, kernel
 from locmodel.errors import InputError
 from locmodel.travel.base import Travel
 from locmodel.travel.costs import Costs, Lists
-from locmodel.travel.ground import EQUATOR_RADIUS, FLATTENING, POLE_RADIUS, is_local, positions
+from locmodel.travel.ground import EQUATOR_RADIUS, FLATTENING, POLE_RADIUS, positions
 from locmodel.travel.places import Places
 from locmodel.travel.ranking import chosen, counts_for, gathered, ranked, unreachable_table
 from locmodel.travel.tables import View
@@ -42,7 +42,7 @@ class StraightLine(Travel):
             positions(demand, "demand points", demand.crs, "demand points"),
             positions(sites, "sites", demand.crs, "demand points"),
             unit=None if demand.crs is None else "m",
-            curved_from=np.inf if is_local(demand.crs) else _CURVED_FROM,
+            curved_from=np.inf if demand.crs is None else _CURVED_FROM,
             floor=self.rounding == "floor",
         )
 

@@ -13,6 +13,7 @@ import locmodel as lm
 from locmodel.io import limits
 from locmodel.io.readers.layers import read_file
 from tests.reading.town import TOWN, layer, model_file, refusal, says, write
+from tests.travel.extracts import block, pbf_extract
 
 
 @pytest.mark.parametrize(
@@ -58,21 +59,20 @@ def test_a_pipe_is_not_waited_on(tmp_path):
 
 
 ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}x]\n" for n in range(12))
+PAST_YAML_LIMITS = [
+    (ALIASES, "limit of 50,000 values"),
+    ("a: " + "[" * 100_000, "limit of 20 levels"),
+    ("a: " + "[ " * 100_000, "limit of 20 levels"),
+    ("a: " + "{b: " * 50_000, "limit of 20 levels"),
+    ("- " * 50_000, "limit of 20 levels"),
+    ("#" * (limits.MODEL_FILE_BYTES + 1), "too large"),
+]
 
 
 @pytest.mark.parametrize(
     ("text", "part"),
-    [
-        ("model: !!python/name:builtins.len ''", "only data"),
-        (ALIASES, "limit of 50,000 values"),
-        ("a: &a [*a]", "alias"),
-        ("a: " + "[" * 100_000, "limit of 20 levels"),
-        ("a: " + "[ " * 100_000, "limit of 20 levels"),
-        ("a: " + "{b: " * 50_000, "limit of 20 levels"),
-        ("- " * 50_000, "limit of 20 levels"),
-        ("#" * (limits.MODEL_FILE_BYTES + 1), "too large"),
-    ],
-    ids=["tag", "aliases", "cycle", "lists", "spaced", "sections", "items", "size"],
+    [("model: !!python/name:builtins.len ''", "only data"), ("a: &a [*a]", "alias"), *PAST_YAML_LIMITS],
+    ids=["tag", "cycle", "aliases", "lists", "spaced", "sections", "items", "size"],
 )
 def test_yaml_limits(tmp_path, text, part):
     says(refusal(lm.load, write(tmp_path / "m.yaml", text)), "m.yaml", part)
@@ -109,26 +109,6 @@ def test_one_far_off_cell(tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    "name", ["s.shp", "s.dbf", "s.shx", "s.gpkg", "s.fgb", "s.kml", "s.geojson", "s.kmz"]
-)
-@pytest.mark.parametrize("kept", [0, 0.5, 0.9])
-def test_cut_off_files_never_load_in_part(tmp_path, name, kept):
-    main = tmp_path / name.replace("dbf", "shp").replace("shx", "shp")
-    layer("sites").to_file(main, driver="LIBKML" if "km" in name else None)
-    whole = (tmp_path / name).read_bytes()
-    (tmp_path / name).write_bytes(whole[: int(len(whole) * kept)])
-    says(refusal(read_file, main), "s.")
-
-
-def test_shapefile_parts_must_belong_together(tmp_path):
-    layer("sites").to_file(tmp_path / "s.shp")
-    layer("sites")[:3].to_file(tmp_path / "other.shp")
-    (tmp_path / "other.dbf").replace(tmp_path / "s.dbf")
-    says(refusal(read_file, tmp_path / "s.shp"), "s.dbf has 3 rows")
-    says(refusal(read_file, tmp_path / "other.shp"), "lacks other.dbf")
-
-
 def test_half_a_character(tmp_path):
     text = '{"type": "Feature", "properties": {"a": "%s"}}'
     assert read_file(write(tmp_path / "s.json", text % r"\ud842\udfb7"))["a"][1] == "𠮷"
@@ -136,34 +116,80 @@ def test_half_a_character(tmp_path):
 
 
 CAPPED = """
-import resource, sys, geopandas, python_calamine
+import resource, signal, sys, geopandas, python_calamine, numpy as np
 from pathlib import Path
 import locmodel as lm
-load = lm.load
-held = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+from locmodel.solvers import parse
+
+def pairs(demand, sites):
+    sides = lm.Demand.from_arrays(xy=np.zeros((demand, 2))), lm.Sites.from_arrays(xy=np.ones((sites, 2)))
+    lm.StraightLine()._costs(*sides).within(2)
+
+pairs(1, 1)  # Compiling needs room of its own.
+lm.load(sys.argv[1])
+held = int(Path("/proc/self/statm").read_bytes().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (held + 2**28, held + 2**28))
-for path in sys.argv[1:]:
+trials = [(lm.load, path) for path in sys.argv[2:]]
+trials += [(parse, "swap | " * 100_000), (parse, "best_of(" * 200 + "mip" + ")" * 200), (pairs, 10**5, 10**4)]
+for action, *arguments in trials:
+    signal.alarm(20)  # Nothing handles it, so it ends the process.
     try:
-        load(path)
+        action(*arguments)
+        print("accepted")
     except lm.InputError as error:
         print(error)
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set the Linux way")
-def test_refusals_at_full_size_need_little_memory(tmp_path):
-    with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(limits.FILE_BYTES + 1)
-    with zipfile.ZipFile(tmp_path / "bomb.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+def past_each_limit(folder):
+    """Model files, each with some words of its refusal."""
+
+    def as_layer(name):
+        return f"model: ufl\ndemand: {name}\nsites: {name}"
+
+    for name, size in (("huge.gpkg", limits.FILE_BYTES), ("huge.csv", limits.TEXT_BYTES)):
+        with (folder / name).open("wb") as file:
+            file.truncate(size + 1)
+        yield as_layer(name), f"limit for such a file is {limits.in_words(size)}"
+    with zipfile.ZipFile(folder / "packed.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("s.csv", bytes(limits.UNPACKED_FREELY + limits.MIB))
+    yield as_layer("packed.zip"), "unpacks to 257 MiB"
+    with zipfile.ZipFile(folder / "large.zip", "w") as archive:
+        archive.writestr("s.csv", bytes(11 * limits.MIB))
+        archive.filelist[0].file_size = limits.UNPACKED_BYTES + 1
+    yield as_layer("large.zip"), "limit for it is 2,048 MiB"
+    with zipfile.ZipFile(folder / "many.zip", "w") as archive:
+        for number in range(limits.ARCHIVE_MEMBERS + 1):
+            archive.writestr(f"{number}.csv", "")
+    yield as_layer("many.zip"), "in 10,001 files"
+
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = "x"
-    book.save(tmp_path / "corners.xlsx")
+    book.save(folder / "wide.xlsx")
     features = [{"properties": {f"c{number}": 1}} for number in range(20_000)]
-    write(tmp_path / "wide.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
-    texts = [f"model: ufl\ndemand: {path.name}\nsites: {path.name}" for path in tmp_path.iterdir()]
-    write(tmp_path / "counts.txt", "999999999 1")
-    texts += [ALIASES, "instance: {path: counts.txt, format: cpcenter}"]
+    write(folder / "wide.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+    write(folder / "wide.csv", "," * 100_000 + "\na" * 100_000)
+    for suffix in ("xlsx", "geojson", "csv"):
+        yield as_layer(f"wide.{suffix}"), "limit of 50,000,000 cells"
+    (folder / "a.pbf").write_bytes(block(b"OSMHeader", bytes(limits.OSM_BLOCK_BYTES + 1)))
+    yield as_layer(json.dumps(str(TOWN / "sites.geojson"))) + "\ntravel: {network: a.pbf}", "limit of 32 MiB"
+
+    for text, format, part in (
+        ("999999999 1", "cpcenter", "limit of 5,000,000"),
+        ("4999999 1", "cpcenter", "cut off"),
+        ("10001 0 1", "orlib-pmed", "limit of 10,000"),
+    ):
+        yield f"instance: {{path: {write(folder / f'{text}.txt', text).name}, format: {format}}}", part
+    yield from PAST_YAML_LIMITS
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the caps are set the Linux way")
+def test_each_limit_is_refused_under_a_memory_and_a_time_cap(tmp_path):
+    texts, parts = zip(*past_each_limit(tmp_path), strict=True)
     files = [write(tmp_path / f"{number}.yaml", text) for number, text in enumerate(texts)]
-    run = subprocess.run([sys.executable, "-c", CAPPED, *files], capture_output=True, text=True, timeout=120)
-    assert ["limit" in line for line in run.stdout.splitlines()] == [True] * 6, run.stdout + run.stderr
+    usual = model_file(tmp_path, travel=pbf_extract(tmp_path, {1: (0, 0), 2: (0, 1)}, ([1, 2], "")))
+    run = subprocess.run([sys.executable, "-c", CAPPED, usual, *files], capture_output=True, encoding="utf-8")
+    assert run.returncode == 0, run.stdout + run.stderr
+    parts += ("limit is 2,000", "20", "does not fit in memory")
+    for line, part in zip(run.stdout.splitlines(), parts, strict=True):
+        says(line, part)

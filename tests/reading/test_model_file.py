@@ -38,6 +38,10 @@ def town(tmp_path):
     [
         ("p-median", "p-medain", ["line 1:", "Did you mean 'p-median'"]),
         ("p: 2", "p: 999", ["line 2:", "'p' is 999"]),
+        ("p: 2", "p: 2\nmax_travel: 3 furlongs", ["line 3:", "not a known unit"]),
+        ("p-median", "max-cover\nradius: 4 min", ["line 2:", "is a time"]),
+        ("seed: 3", "travel: {network: streets.geojson, speed: 5}\nmax_travel: 1 km", ["line 12:", "a time"]),
+        ("p-median", "probabilistic-coverage\ndecay:\n  kind: step\n  scale: 4 min", ["line 4:", "a time"]),
         ("p: 2", "p: two", ["line 2:", "whole number"]),
         ("p: 2", "radius: 5", ["line 2:", "not a key of the model p-median"]),
         ("p: 2", "p: 2\np: 3", ["line 3:", "line 2 too"]),

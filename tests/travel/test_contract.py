@@ -139,3 +139,14 @@ def test_more_pairs_than_memory_holds_are_refused():
     crowd = Places(ids=np.empty(2_000_000, object), xy=np.zeros((2_000_000, 2)))
     with pytest.raises(InputError, match="does not fit in memory"):
         StraightLine()._costs(crowd, crowd).dense()
+
+
+def test_a_containers_memory_is_the_memory_at_hand(tmp_path, monkeypatch):
+    monkeypatch.setattr(ranking, "_memory", ranking._memory.__wrapped__)
+    monkeypatch.setattr(ranking, "_CONTAINER_LIMIT", tmp_path / "memory.max")
+    costs = StraightLine()._costs(at(np.zeros((1000, 2))), at(np.ones((100, 2))))
+    (tmp_path / "memory.max").write_bytes(b"max\n")
+    assert costs.dense().shape == (1000, 100)
+    (tmp_path / "memory.max").write_bytes(b"1000000\n")
+    with pytest.raises(InputError, match="does not fit in memory"):
+        costs.dense()

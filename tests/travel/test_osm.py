@@ -8,19 +8,12 @@ from locmodel.errors import InputError
 from locmodel.io.model_file.travel import read_travel
 from locmodel.travel import Network
 from locmodel.travel.streets import osm
+from tests.travel.extracts import WRITERS, block, message, tags
 from tests.travel.helpers import at, layer
 
 BOTH, ALONG, AGAINST, NEITHER = (True, True), (True, False), (False, True), (False, False)
 SIDE = 111.0  # Metres in a thousandth of a degree at the equator, to within 0.4%.
 CORNERS = {1: (0, 0), 2: (0.001, 0), 3: (0.001, 0.001), 4: (0, 0.001)}
-
-
-def tags(text):
-    return (
-        dict.fromkeys(osm.TAGS, "")
-        | {"highway": "residential"}
-        | dict(tag.split("=") for tag in text.split("&") if tag)
-    )
 
 
 @pytest.mark.parametrize(
@@ -66,6 +59,7 @@ def test_access_and_direction(text, drive, walk):
         ("maxspeed=['30', '60']", 40, 40),
         ("maxspeed=de:rural", 100, 100),
         ("maxspeed=ru:urban", 60, 60),
+        ("maxspeed=it:trunk", 110, 110),
         ("maxspeed=ca-on:rural", 80, 80),
         ("maxspeed=de:zone:30", 30, 30),
         ("maxspeed=gb:nsl_single", 96.56064, 96.56064),
@@ -79,68 +73,11 @@ def test_speed_limits(text, along, against):
     assert osm.speeds(tags(text)) == pytest.approx((along, against), nan_ok=True)
 
 
-def extract(folder, nodes, *ways):
-    """Ways come before their nodes and ids are negative, as Overpass and JOSM may have it."""
-    xml = "".join(
-        f'<way id="-{k}">'
-        + "".join(f'<nd ref="-{node}"/>' for node in route)
-        + "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags(text).items() if value)
-        + "</way>"
-        for k, (route, text) in enumerate(ways, 1)
-    )
-    xml += "".join(f'<node id="-{node}" lon="{x}" lat="{y}"/>' for node, (x, y) in nodes.items())
-    (folder / "map.osm").write_text(f'<?xml version="1.0"?><osm version="0.6">{xml}</osm>')
-    return {"network": "map.osm"}
-
-
-def varint(number):
-    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
-
-
-def message(*fields):
-    """Protocol Buffers, from pairs of a field's number and its integer or bytes."""
-    return b"".join(
-        varint(key << 3) + varint(value)
-        if isinstance(value, int)
-        else varint(key << 3 | 2) + varint(len(value)) + value
-        for key, value in fields
-    )
-
-
-def signed(number):
-    return 2 * number if number >= 0 else -2 * number - 1
-
-
-def pbf_extract(folder, nodes, *ways):
-    words = ["", *{word for _, text in ways for tag in tags(text).items() for word in tag if word}]
-
-    def way(number, route, text):
-        columns = zip(*(tag for tag in tags(text).items() if tag[1]), strict=True)
-        keys, values = (bytes(map(words.index, column)) for column in columns)
-        steps = b"".join(varint(signed(int(step))) for step in np.diff(route, prepend=0))
-        return message((1, number), (2, keys), (3, values), (8, steps))
-
-    def block(kind, content):
-        blob = message((1, content))
-        header = message((1, kind), (3, len(blob)))
-        return len(header).to_bytes(4, "big") + header + blob
-
-    points = (
-        message((1, signed(k)), (8, signed(round(y * 1e7))), (9, signed(round(x * 1e7))))
-        for k, (x, y) in nodes.items()
-    )
-    groups = [(1, point) for point in points], [(3, way(k, *given)) for k, given in enumerate(ways, 1)]
-    strings = message(*((1, word.encode()) for word in words))
-    data = b"".join(block(b"OSMData", message((1, strings), (2, message(*group)))) for group in groups)
-    (folder / "map.osm.pbf").write_bytes(block(b"OSMHeader", message((4, b"OsmSchema-V0.6"))) + data)
-    return {"network": "map.osm.pbf"}
-
-
 def from_2_to_1(section, folder, **terms):
     return read_travel(section | terms, folder)._costs(at(CORNERS[2], 4326), at(CORNERS[1], 4326))
 
 
-@pytest.mark.parametrize("write", [extract, pbf_extract])
+@pytest.mark.parametrize("write", WRITERS)
 def test_an_extract_is_walked_or_driven(tmp_path, write):
     ways = (
         ([1, 2], "oneway=yes"),
@@ -160,9 +97,10 @@ def test_an_extract_is_walked_or_driven(tmp_path, write):
     assert timed.warnings[1] == "1 of 2 streets had no maxspeed and used a default for the road class."
 
 
-def test_a_bridge_does_not_join_the_road_below_even_at_one_position(tmp_path):
+@pytest.mark.parametrize("write", WRITERS)
+def test_a_bridge_does_not_join_the_road_below_even_at_one_position(tmp_path, write):
     nodes = CORNERS | {5: (0.0005, 0.0005), 6: (0.0005, 0.0005)}
-    section = extract(tmp_path, nodes, ([1, 5, 3], ""), ([2, 6, 4], ""), ([3, 4], ""))
+    section = write(tmp_path, nodes, ([1, 5, 3], ""), ([2, 6, 4], ""), ([3, 4], ""))
     round_about = pytest.approx((1 + 2 * 2**0.5) * SIDE, rel=0.005)
     assert from_2_to_1(section, tmp_path).dense()[0, 0] == round_about
     lines = ([nodes[node] for node in route] for route in ([1, 5, 3], [2, 6, 4], [3, 4]))
@@ -173,7 +111,7 @@ def test_a_bridge_does_not_join_the_road_below_even_at_one_position(tmp_path):
     )
 
 
-@pytest.mark.parametrize("write", [extract, pbf_extract])
+@pytest.mark.parametrize("write", WRITERS)
 def test_a_roundabout_is_a_street_and_goes_one_way(tmp_path, write):
     section = write(tmp_path, CORNERS, ([1, 2, 3, 4, 1], "junction=roundabout&tourism=attraction"))
     assert from_2_to_1(section, tmp_path).dense()[0, 0] == pytest.approx(3 * SIDE, rel=0.005)
@@ -190,10 +128,9 @@ def test_a_layer_with_tags_needs_a_mode_to_apply_them():
     assert costs.dense()[0, 0] == pytest.approx(3 * SIDE / 1000, rel=0.005)
 
 
-def test_a_way_that_leaves_the_extract_is_no_short_cut(tmp_path):
-    costs = from_2_to_1(
-        extract(tmp_path, CORNERS, ([1, 99, 2], ""), ([2, 3, 4, 1], "")), tmp_path, mode="walk"
-    )
+@pytest.mark.parametrize("write", WRITERS)
+def test_a_way_that_leaves_the_extract_is_no_short_cut(tmp_path, write):
+    costs = from_2_to_1(write(tmp_path, CORNERS, ([1, 99, 2], ""), ([2, 3, 4, 1], "")), tmp_path, mode="walk")
     assert costs.dense()[0, 0] == pytest.approx(3 * SIDE, rel=0.005)
     assert "lacks some nodes of 1 way" in costs.warnings[0]
 
@@ -228,17 +165,20 @@ def test_osmnx_exports(tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "content", "message"),
+    ("name", "content", "part"),
     [
         ("map.osm", b"<osm><node id='1' lon='0' lat='0'/>", "cut off"),
         ("map.osm", b"<osm></osm>", "no streets"),
         ("map.osm", b"<!DOCTYPE osm [<!ENTITY a 'b'>]><osm/>", "entities"),
-        ("map.osm.pbf", b"<html>Not found</html>", "not an OpenStreetMap extract"),
+        ("map.osm.pbf", b"<html>Not found</html>", "does not begin as one"),
+        ("map.osm.pbf", block(b"OSMHeader", message((4, b"HistoricalInformation"))), "plain extract"),
+        ("map.osm.pbf", block(b"OSMHeader", b"") + block(b"OSMData", b"\x12\x7f"), "malformed"),
+        ("map.osm.pbf", block(b"OSMHeader", b""), "no streets"),
         ("map.osm.pbf", b"\0\0\0\x0d\n\tOSMHeader\x18\x50abc", "middle of a block"),
         ("map.osm.bz2", b"", "Unpack"),
     ],
 )
-def test_faulty_extracts_are_refused(tmp_path, name, content, message):
+def test_faulty_extracts_are_refused(tmp_path, name, content, part):
     (tmp_path / name).write_bytes(content)
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=part):
         read_travel({"network": name}, tmp_path)

@@ -5,6 +5,7 @@ import shapely
 
 from locmodel.errors import InputError
 from locmodel.io.model_file.travel import read_travel
+from locmodel.io.readers.osm import read_osm
 from locmodel.travel import StraightLine
 from tests.travel.helpers import at, named
 
@@ -55,9 +56,21 @@ def test_helsinki_cells_beyond_the_streets_are_named(data, file, mode):
     lost = np.isinf(travel)
     assert lost[gap > 501].all()
     assert not lost[gap < 300].any()
-    assert f"{lost.sum()} demand points: {cells.ids[gap.argmax()]} (" in costs.warnings[0]
+    assert f"{lost.sum()} demand points: {cells.ids[gap.argmax()]} (" in " ".join(costs.warnings)
     assert (travel >= 0.995 * crow).all()
     assert np.median(travel[~lost] / crow[~lost]) < 1.6
+
+
+def test_helsinkis_extract_is_read_as_gdal_reads_it_but_for_the_gaps(data):
+    path = data / "places/helsinki/Helsinki.osm.pbf"
+    ours = read_osm(path).set_index("osm_id")
+    theirs = gpd.read_file(path, layer="lines").set_index("osm_id").dropna(subset="highway")
+    broken = ours.index.duplicated(keep=False)
+    assert set(theirs.index) <= set(ours.index) and broken.any()
+    whole = theirs.index.difference(ours.index[broken])
+    assert ours.loc[whole].geom_equals_exact(theirs.loc[whole], 1e-9).all()
+    for tag in ("highway", "name"):
+        assert list(ours.loc[whole, tag].fillna("")) == list(theirs.loc[whole, tag].fillna(""))
 
 
 def test_helsinki_files_that_need_a_remedy(data, tmp_path):

@@ -50,11 +50,6 @@ def test_plain_coordinates_are_euclidean_and_may_be_rounded_down():
     assert (rounded.dense().tolist(), rounded.metric) == ([[5, 1]], False)
 
 
-def test_a_local_grid_in_feet_gives_metres():
-    grid = 'LOCAL_CS["works",UNIT["foot",0.3048]]'
-    assert StraightLine()._costs(at([0, 0], grid), at([30, 40], grid)).dense()[0, 0] == pytest.approx(15.24)
-
-
 def test_sites_on_one_spot_and_far_outliers_keep_their_order():
     sites = at([(1e9, 0), *[(5, 5)] * 300, (4, 4)])
     lists = StraightLine()._costs(at([(5, 5), (-1e7, 0)]), sites).nearest(np.array([301, 3]))

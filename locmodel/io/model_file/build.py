@@ -25,6 +25,7 @@ from locmodel.io.readers.text import read_text
 from locmodel.models import MODELS, Model
 from locmodel.models.apart import far_apart
 from locmodel.models.layers.cells import is_number, quoted
+from locmodel.travel.quantities import in_unit
 
 _SIDES = ("demand", "sites", "travel")
 _COMMON = ("format", "model", "instance", *keys.OPTIONS)
@@ -69,9 +70,8 @@ class _Source:
         place = (*section, "path")
         if named := _LEADING_KEY.match(message):
             place = (*section, *named["key"].split("."), *filter(None, [named["part"]]))
-            if (
-                section and place[: len(section) + 1] not in self.lines
-            ):  # It may be a level down, as in 'join'.
+            # It may be a level down, as in 'join'.
+            if section and place[: len(section) + 1] not in self.lines:
                 below = [known for known in self.lines if known[: len(section)] == section]
                 place = next((known for known in below if known[-1] == named["key"]), place)
         bare = [str(part) for part in place if not isinstance(part, int)]
@@ -165,7 +165,21 @@ def _build(source: _Source) -> ModelFile:
             raise InputError(
                 f"'model': {kind.key} needs capacities, and the benchmark file has none. {remedy}"
             )
-        return ModelFile(kind(**arguments), options, tuple(inputs), readings, source)
+        model = kind(**arguments)
+        _check_units(model)
+    return ModelFile(model, options, tuple(inputs), readings, source)
+
+
+def _check_units(model: Model) -> None:
+    """The model itself would find a unit that does not fit only later, when the line is no longer known."""
+    quantities = {
+        "radius": getattr(model, "radius", None),
+        "max_travel": model.max_travel,
+        "decay.scale": getattr(getattr(model, "decay", None), "scale", None),
+    }
+    for key, value in quantities.items():
+        if isinstance(value, str):
+            in_unit(value, model.travel._unit_between(model.demand, model.sites), key)
 
 
 def _check_top(data: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from locmodel.errors import InputError
+from locmodel.errors import InputError, some
 from locmodel.io.model_file import keys
 from locmodel.io.readers.layers import read_layer
 from locmodel.io.readers.paths import local_file
@@ -20,4 +20,7 @@ def read_shapes(section: Any, folder: Path, key: str) -> pd.DataFrame:
     frame = read_layer(local_file(options.pop("path"), folder), **options)
     if getattr(frame, "active_geometry_name", None) is None:
         raise InputError(f"'{key}': {frame.attrs['source']} has no shapes or coordinates. {HOW_TO_LOCATE}.")
+    if len(empty := frame.index[frame.geometry.array.isna() | frame.geometry.is_empty]):
+        doubt = f"'{key}': {frame.attrs['source']} has no shape that can be read in row {some(list(empty))}."
+        frame.attrs["warnings"] += (doubt,)
     return frame

@@ -15,7 +15,7 @@ import numpy as np
 from locmodel.errors import InputError, some, suggest
 from locmodel.io.model_file import keys
 from locmodel.io.model_file.yaml_text import plain_value
-from locmodel.io.readers.layers import read_file
+from locmodel.io.readers.layers import NETWORK_SUFFIXES, read_file
 from locmodel.io.readers.paths import local_file
 from locmodel.io.readers.tables import SeveralLayers
 from locmodel.models import MODELS
@@ -203,7 +203,7 @@ def _travel(streets: Path | None, folder: Path) -> list[str]:
         return ["# Travel is in a straight line. For streets:", "# travel:", "#   network: streets.geojson"]
     path = local_file(Path(streets))
     lines = [_line("network", _relative(path, folder))]
-    if path.suffix.lower() in (".pbf", ".osm", ".graphml"):
+    if path.suffix.lower() in NETWORK_SUFFIXES:
         lines.append(_line("mode", "drive", "Or walk."))
     else:
         layer = _Layer(path, folder)

@@ -33,9 +33,8 @@ def parse(text: str, source: str) -> tuple[Any, dict[Place, int]]:
     )
     # In "data\new.csv" the writer means a folder, not a new line.
     text = _QUOTED_PATH.sub(lambda m: m[1] + _BACKSLASH.sub(lambda b: b[1] or "/", m[2]), text)
-    if re.search(
-        r"[\[{]" * (limits.YAML_DEPTH + 1), text
-    ):  # The scanner would take minutes to get past them.
+    # The scanner would take minutes to get past a long run of brackets.
+    if re.search(r"[\[{]" * (limits.YAML_DEPTH + 1), text):
         raise InputError(
             f"{source} is nested deeper than the limit of {limits.YAML_DEPTH} levels. Flatten it."
         )

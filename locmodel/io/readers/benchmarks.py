@@ -217,9 +217,8 @@ def _orlib_pmedcap(numbers: _Numbers, problem: int | None = None) -> Instance:
     # One problem has 5 + 4n numbers, n being the third; a file of several starts with their count.
     values = numbers.values
     first_line = numbers.text.lstrip().split("\n", 1)[0].split()
-    single = (len(values) > 2 and len(values) == 5 + 4 * values[2] and len(first_line) > 1) or len(
-        first_line
-    ) == 2
+    fits_one = len(values) > 2 and len(values) == 5 + 4 * values[2]
+    single = len(first_line) == 2 or (fits_one and len(first_line) > 2)
     blocks = dict(block() for _ in range(1 if single else numbers.count("problems")))
     if problem is None and len(blocks) == 1:
         (problem,) = blocks

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import re
 import shutil
-import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,16 +15,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from locmodel.errors import InputError
 from locmodel.io import limits
-from locmodel.io.readers.paths import read_bytes, sidecar
-from locmodel.io.readers.text import codec_named, decode
+from locmodel.io.readers import shapefile
+from locmodel.io.readers.paths import read_bytes
+from locmodel.io.readers.tables import distinct_names
+from locmodel.io.readers.text import read_xml
 
 FORMATS = {
     ".shp": ("shapefile", rb"\0\0\x27\x0a"),
-    ".dbf": ("dBASE table", rb"[\x03\x30\x83].{3,12}?\0"),
+    ".dbf": ("dBASE table", rb"[\x03-\x05\x30-\x32\x83\x8b\xf5].{3,12}?\0"),
     ".gpkg": ("GeoPackage", rb"SQLite format 3\0"),
     ".fgb": ("FlatGeobuf file", rb"fgb\x03fgb.{0,4}\0"),
     ".kml": ("KML file", rb"\s*(<\?[^>]*>\s*|<!--([^-]|-[^-])*+-->\s*)*+<(\w+:)?kml[\s>]"),
@@ -34,8 +36,6 @@ FORMATS = {
 # GDAL gives these columns to every KML layer, whether or not the file has them.
 _KML_OPTIONAL = ("id", "Name", "description", "timestamp", "begin", "end")
 _KML_DISPLAY = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
-# The language byte of a .dbf: 0 says nothing, and 87 ('ANSI') is what most programs write in any country.
-_LANGUAGE_BYTE, _NO_LANGUAGE = 29, (0, 87)
 
 
 def gdal_layers(path: Path) -> list[str]:
@@ -48,134 +48,105 @@ def gdal_layers(path: Path) -> list[str]:
 
 def read_gdal(path: Path, layer: str | None, encoding: str | None) -> pd.DataFrame:
     """A layer as a GeoDataFrame, or as a DataFrame if it has no shapes."""
-    import pyogrio
-
     suffix = path.suffix.lower()
-    options: dict[str, Any] = {}
     if suffix in (".shp", ".dbf"):
-        encoding = encoding or _declared_encoding(path)
-        language = _table_header(path)[_LANGUAGE_BYTE]
-        if encoding or language in _NO_LANGUAGE:
-            options["encoding"] = "ISO-8859-1"  # Every byte comes through, to be decoded below.
-    with _handed_over(path) as (name, doubts):
-        info = pyogrio.read_info(name, layer=layer, **options)
-        frame = pyogrio.read_dataframe(
-            name, layer=layer, force_2d=True, fid_as_index=True, on_invalid="fix", **options
-        )
-    # A GeoPackage's primary key looks like any other column in a GIS, so it may be the user's id.
-    if (key := info.get("fid_column")) and key not in frame.columns:
-        frame[key] = frame.index
-    frame = frame.reset_index(drop=True)
-    for column, kind in zip(info["fields"], info["dtypes"], strict=True):
-        if kind.startswith("int") and frame[column].dtype.kind == "f":  # Empty cells made floats of them.
-            if frame[column].abs().max() >= 2**53:
-                doubts.append(f"{path.name} has empty cells in '{column}', whose last digits are then lost.")
-            else:
-                frame[column] = frame[column].astype("Int64")
+        frame, used, doubts = _read_shapefile(path, encoding)
+    else:
+        with _handed_over(path) as (name, doubts):
+            frame, used = _read(name, layer=layer), "utf-8"
     if suffix == ".kml":
         unused = [column for column in _KML_OPTIONAL if column in frame and frame[column].isna().all()]
         frame = frame.drop(columns=[*unused, *_KML_DISPLAY], errors="ignore")
-    used = info["encoding"].lower()
-    if options:
-        frame, used, guessed = _decoded(frame, path.with_suffix(".dbf").name, encoding)
-        doubts += guessed
     frame.attrs = {"encoding": used, "warnings": tuple(dict.fromkeys(doubts))[:5]}
     return frame
 
 
-def _table_header(path: Path) -> bytes:
-    """The start of the .dbf. GDAL would read parts that are cut off or do not belong together."""
-    table = sidecar(path, ".dbf")
-    index = sidecar(path, ".shx") if path.suffix.lower() == ".shp" else path
-    if table is None or index is None:
-        raise InputError(
-            f"{path.name} lacks {path.stem}{'.shx' if table else '.dbf'}. A shapefile is several files: keep "
-            "the .shp, .shx, .dbf and .prj together in one folder or zip."
-        )
-    sidecar(path, ".prj")
-    header = read_bytes(table, limits.FILE_BYTES, first=32)
-    rows, header_size, row_size = struct.unpack_from("<IHH", header.ljust(32, b"\xff"), 4)
-    sizes = {table: header_size + rows * row_size}
-    if index != path:
-        for part in (path, index):
-            sizes[part] = max(100, 2 * int.from_bytes(read_bytes(part, limits.FILE_BYTES, first=28)[24:]))
-    for part, size in sizes.items():
-        if part.stat().st_size < size:
-            raise InputError(
-                f"{part.name} is cut off, or not part of a shapefile. Export or download it again."
-            )
-    if index != path and (shapes := (sizes[index] - 100) // 8) != rows:
-        raise InputError(
-            f"{path.name} has {shapes:,} shapes, but {table.name} has {rows:,} rows, so they cannot be "
-            "paired. Export the layer again, and do not edit the .dbf in a spreadsheet."
-        )
-    return header
+def _read_shapefile(path: Path, encoding: str | None) -> tuple[Any, str, list[str]]:
+    """The frame, its encoding, and doubts."""
+    import pyogrio
+
+    shapefile.check_parts(path)
+    crs, plain_prj = shapefile.projection(path)
+    encoding = encoding or shapefile.declared_encoding(path)
+    with _handed_over(path, without="" if plain_prj else ".prj") as (name, doubts):
+        # GDAL decodes only by a language byte that it knows. Otherwise every byte comes through as it is.
+        by_language = not encoding and shapefile.names_a_language(path)
+        by_language = by_language and pyogrio.read_info(name)["encoding"] == "UTF-8"
+        frame = _read(name, encoding=None if by_language else "ISO-8859-1")
+    if path.suffix.lower() == ".shp" and hasattr(frame, "crs"):
+        shapefile.check_shapeless(path, frame.index[frame.geometry.isna()].to_numpy())
+        if frame.crs is None and crs is not None:
+            frame = frame.set_crs(crs)
+        elif not plain_prj:
+            doubts.append(f"{path.stem}.prj is not a coordinate system for maps, and is ignored.")
+    if by_language:
+        return frame, "utf-8", doubts
+    frame, used, guessed = shapefile.decoded(frame, path.with_suffix(".dbf").name, encoding)
+    return frame, used, [*guessed, *doubts]
 
 
-def _declared_encoding(path: Path) -> str | None:
-    if (file := sidecar(path, ".cpg")) is None:
-        return None
-    try:
-        return codec_named(decode(read_bytes(file, first=100), file.name)[0])
-    except InputError:  # Such as 'System' or 'OEM', which say nothing on another computer.
-        return None
+def _read(name: str, **options: Any) -> Any:
+    """All of a layer, indexed by GDAL's feature ids. pyogrio's own frame would lose columns of one name."""
+    import geopandas
+    import pyogrio.raw
+    import shapely
+
+    info = pyogrio.read_info(name, **options)
+    # No more rows are read than the count that a GeoPackage stores, which may be stale. A filter counts anew.
+    where = "1 = 1" if info["driver"] == "GPKG" else None
+    meta, fids, shapes, columns = pyogrio.raw.read(
+        name, where=where, force_2d=True, return_fids=True, datetime_as_string=True, **options
+    )
+    # A shapefile's count includes its deleted rows.
+    if len(fids) < info["features"] and info["driver"] not in ("GPKG", "ESRI Shapefile"):
+        raise ValueError(f"it ends after {len(fids):,} of {info['features']:,} rows")
+    labels = distinct_names(["geometry_1" if field == "geometry" else field for field in meta["fields"]])
+    frame = pd.DataFrame(dict(zip(labels, columns, strict=True)), index=fids)
+    for label, field, kind in zip(labels, meta["fields"], meta["dtypes"], strict=True):
+        if kind.startswith("int") and frame[label].dtype.kind == "f":  # Empty cells made floats of them.
+            exact = frame[label].abs().max() >= 2**53
+            frame[label] = _filled_cells(name, field, options) if exact else frame[label].astype("Int64")
+        elif kind == "float32":  # As a GIS shows them: 0.1, and not 0.10000000149.
+            frame[label] = frame[label].to_numpy(np.float32).astype(str).astype(float)
+    # A GeoPackage's primary key looks like any other column in a GIS, so it may be the user's id.
+    if (key := info.get("fid_column")) and key not in frame.columns:
+        frame[key] = fids
+    if shapes is None:
+        return frame
+    return geopandas.GeoDataFrame(frame, geometry=shapely.from_wkb(shapes, on_invalid="fix"), crs=meta["crs"])
 
 
-def _decoded(frame: Any, source: str, encoding: str | None) -> tuple[Any, str, tuple[str, ...]]:
-    """The frame with its names and cells, which were read byte for byte, in their real encoding."""
-    columns = [c for c in frame.columns if c != "geometry" and pd.api.types.is_string_dtype(frame[c].dtype)]
-    texts = {*frame.columns, *(cell for column in columns for cell in frame[column].dropna().unique())}
-    raw = {text: text.encode("latin-1") for text in texts if isinstance(text, str) and not text.isascii()}
-    if not raw:
-        return frame, codec_named(encoding or "ascii"), ()
-    # A field's fixed width may cut its last character in two.
-    for codec in [codec_named(encoding)] if encoding else ["utf-8", "cp932"]:
-        uncut = {text: _without_cut_end(data, codec) for text, data in raw.items()}
-        if None not in uncut.values() and (encoding or sum(uncut[t] != raw[t] for t in raw) * 2 < len(raw)):
-            raw = {text: data or b"" for text, data in uncut.items()}
-            break
-    ordered = sorted(raw)
-    try:
-        joined, used, doubts = decode(b"\n\1".join(raw[text] for text in ordered), source, encoding)
-        meant = dict(zip(ordered, joined.split("\n\1"), strict=True))
-    except ValueError:
-        raise InputError(
-            f"{source} is not valid {encoding or 'utf-8'} text. Name its encoding with 'encoding', such as "
-            "cp1252 or cp932."
-        ) from None
-    for column in columns:
-        frame[column] = frame[column].map(lambda cell: meant.get(cell, cell))
-    return frame.rename(columns=meant), used, doubts
+def _filled_cells(name: str, field: str, options: dict[str, Any]) -> pd.Series:
+    """A column of whole numbers without its empty cells, which alone keeps all the digits of long ones."""
+    import pyogrio.raw
 
-
-def _without_cut_end(data: bytes, codec: str) -> bytes | None:
-    try:
-        data.decode(codec)
-    except UnicodeDecodeError as error:
-        cut = error.reason in ("unexpected end of data", "incomplete multibyte sequence")
-        return data[: error.start] if cut else None
-    return data
+    filled = '"{}" IS NOT NULL'.format(field.replace('"', '""'))
+    _, fids, _, (cells,) = pyogrio.raw.read(
+        name, columns=[field], where=filled, read_geometry=False, return_fids=True, **options
+    )
+    return pd.Series(cells, fids, "Int64")
 
 
 @contextmanager
-def _handed_over(path: Path) -> Iterator[tuple[str, list[str]]]:
-    """The name under which GDAL may open a checked file, and a list that gathers GDAL's warnings."""
+def _handed_over(path: Path, without: str = "") -> Iterator[tuple[str, list[str]]]:
+    """The name under which GDAL may open a checked file, and a list that gathers GDAL's warnings.
+
+    GDAL does not get to see the side file with the suffix `without`.
+    """
     from pyogrio.util import vsi_path
 
     kind, signature = FORMATS[path.suffix.lower()]
     kml = _plain_kml(path) if path.suffix.lower() == ".kml" else None
     if path.suffix.lower() == ".gdb":
-        genuine = (path / "a00000001.gdbtable").is_file()
-    else:
-        genuine = bool(re.match(signature, kml or read_bytes(path, limits.FILE_BYTES, first=32), re.DOTALL))
-    if not genuine:
+        _check_geodatabase(path)
+    elif not re.match(signature, kml or read_bytes(path, limits.FILE_BYTES, first=32), re.DOTALL):
         raise InputError(f"{path.name} is not a {kind}, whatever its name says. Export or download it again.")
     doubts: list[str] = []
     with TemporaryDirectory(prefix="locmodel-") as scratch, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         name = path
         # pyogrio reads '!' and ';' in a path as parts of a URL, so such a file is read from a copy.
-        if kml or vsi_path(str(path)) != str(path):
+        if kml or without or vsi_path(str(path)) != str(path):
             name = Path(scratch, re.sub(r"[!;?]", "_", path.name))
             if kml:
                 name.write_bytes(kml)
@@ -183,7 +154,7 @@ def _handed_over(path: Path) -> Iterator[tuple[str, list[str]]]:
                 shutil.copytree(path, name)
             else:
                 for part in path.parent.iterdir():
-                    if part.stem == path.stem and part.is_file():
+                    if part.stem == path.stem and part.suffix.lower() != without and part.is_file():
                         shutil.copyfile(part, name.with_suffix(part.suffix))
         try:
             yield str(name), doubts
@@ -198,6 +169,15 @@ def _handed_over(path: Path) -> Iterator[tuple[str, list[str]]]:
     doubts += [f"While reading {path.name}: {w.message}" for w in caught if w.category is RuntimeWarning]
 
 
+def _check_geodatabase(path: Path) -> None:
+    if not (path / "a00000001.gdbtable").is_file():
+        raise InputError(f"{path.name} is not a file geodatabase, whatever its name says. Export it again.")
+    # Without a table's index GDAL guesses where its rows are, and brings deleted ones back.
+    for table in path.glob("*.gdbtable"):
+        if not (index := table.with_suffix(".gdbtablx")).is_file():
+            raise InputError(f"{path.name} lacks {index.name}. Copy or download the whole folder again.")
+
+
 def only_links(path: Path) -> bool:
     """Whether it is a KML file with no places of its own."""
     data = read_bytes(path) if path.suffix.lower() == ".kml" else b""
@@ -206,9 +186,7 @@ def only_links(path: Path) -> bool:
 
 def _plain_kml(path: Path) -> bytes:
     """The file in UTF-8, without the comments and declarations that another driver might answer to."""
-    data = read_bytes(path)
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", data)
-    text, _, _ = decode(data, path.name, declared[1].decode() if declared else None)
+    text, _, _ = read_xml(path)
     if re.search(r"<!DOCTYPE\s+kml|<!ENTITY|<OGRVRT|<OGRWFS|gdal_streamed_alg", text, re.IGNORECASE):
         raise InputError(f"{path.name} refers to other sources of data. Export it as plain KML.")
     if only_links(path):

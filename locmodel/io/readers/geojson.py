@@ -19,8 +19,8 @@ from locmodel.errors import InputError
 from locmodel.io import limits
 from locmodel.io.readers.text import read_text
 from locmodel.models.layers.cells import quoted
-from locmodel.models.layers.positions import parse_crs
 from locmodel.progress import listener
+from locmodel.travel.ground import parse_crs
 
 _BLOCK = 50_000
 

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from locmodel.errors import InputError, some
-from locmodel.io.readers.paths import read_bytes
 from locmodel.io.readers.tables import SHEET_SUFFIXES, read_table
-from locmodel.io.readers.text import decode, read_text
+from locmodel.io.readers.text import read_text, read_xml
 from locmodel.models.layers.cells import as_text, folded
 from locmodel.models.layers.columns import Columns
 from locmodel.progress import listener
@@ -38,9 +37,7 @@ def read_graph(path: Path, length: Any = None, **options: Any) -> Any:
     encoding = options.pop("encoding", None)
     for key in options:
         raise InputError(f"'{key}' does not apply to a graph such as {path.name}. Remove it.")
-    data = read_bytes(path)
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", data)
-    text, _, doubts = decode(data, path.name, encoding or (declared[1].decode() if declared else None))
+    text, _, doubts = read_xml(path, encoding)
     with _parsing(path):
         graph = _gml(text) if suffix == ".gml" else _graphml(text)
     graph.graph["warnings"] = doubts

@@ -13,11 +13,14 @@ from locmodel.errors import InputError
 from locmodel.io import limits
 from locmodel.io.readers import archives, gdal
 from locmodel.io.readers.geojson import read_geojson
+from locmodel.io.readers.osm import OSM_SUFFIXES
 from locmodel.io.readers.paths import local_file, noting_files
 from locmodel.io.readers.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, chosen_layer, read_table
 from locmodel.models.layers.columns import Columns
 from locmodel.models.layers.positions import locate
 from locmodel.progress import listener
+
+NETWORK_SUFFIXES = (*OSM_SUFFIXES, ".graphml")
 
 _GEOJSON = (".geojson", ".json")
 _PARQUET = (".parquet", ".geoparquet")
@@ -56,7 +59,7 @@ def read_file(
             source, stem = f"{path.name} ({name})", name
     elif suffix in gdal.FORMATS:
         frame = gdal.read_gdal(path, None, encoding)
-    elif suffix in (".pbf", ".osm", ".graphml"):
+    elif suffix in NETWORK_SUFFIXES:
         raise InputError(
             f"{path.name} holds a network, not a layer. Name it as travel: {{network: {path.name}}}."
         )
@@ -136,6 +139,12 @@ def _read_parquet(path: Path) -> pd.DataFrame:
             facts = pyarrow.parquet.read_metadata(file)
             limits.check_cells(facts.num_rows, facts.num_columns, path.name)
             frame = (geopandas if b"geo" in (facts.metadata or {}) else pd).read_parquet(file)
+            for field in facts.schema.to_arrow_schema():
+                # Empty cells make floats of whole numbers, which costs long ids their last digits.
+                floats = field.name in frame.columns and frame[field.name].dtype.kind == "f"
+                if floats and pyarrow.types.is_integer(field.type):
+                    cells = pyarrow.parquet.read_table(file, columns=[field.name])[0].to_pylist()
+                    frame[field.name] = pd.array(cells, "Int64")
     except InputError:
         raise
     except Exception as error:  # Arrow, JSON and PROJ share no base class.

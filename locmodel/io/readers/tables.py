@@ -226,12 +226,12 @@ def _table(cells: Texts, widths: Ints, header: int | None, facts: dict[str, Any]
             _check_widths(cells, filled, widths, top, body, facts)
     names = [as_text(name) for name in cells[top]] if top >= 0 else [""] * cells.shape[1]
     kept = np.flatnonzero(filled[body].any(axis=0) | (np.array(names, object) != ""))
-    labels = _distinct([names[at] or (f"column {at + 1}" if top >= 0 else str(at + 1)) for at in kept])
+    labels = distinct_names([names[at] or (f"column {at + 1}" if top >= 0 else str(at + 1)) for at in kept])
     index = pd.Index(body + 1, name="row")
     return pd.DataFrame(cells[np.ix_(body, kept)], index, pd.Index(labels, dtype=object), object), doubts
 
 
-def _distinct(names: list[str]) -> list[str]:
+def distinct_names(names: list[str]) -> list[str]:
     """Columns of one name all get a number, so that none is picked by chance."""
     total, seen = Counter(names), Counter[str]()
     for at, name in enumerate(names):

@@ -42,10 +42,19 @@ def read_text(
     return decode(read_bytes(path, most), path.name, encoding)
 
 
+def read_xml(path: Path, encoding: str | None = None) -> tuple[str, str, tuple[str, ...]]:
+    """As `read_text`, for a file that may declare its encoding as XML does."""
+    data = read_bytes(path)
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", data)
+    return decode(data, path.name, encoding or (declared[1].decode() if declared else None))
+
+
 def codec_named(name: object) -> str:
     """Python's name for an encoding that a user or a file names."""
-    text = re.sub(r"^(ansi|windows)[ -]?(?=\d)", "cp", str(name).strip().lower())
-    text = {"65001": "utf-8", "88591": "latin-1"}.get(text, text)
+    text = re.sub(r"^(ansi|oem|windows)[ -]?(?=\d)", "cp", str(name).strip().lower())
+    # As a shapefile's .cpg has them: Esri's 88592 and Windows' 28592 are both ISO 8859-2.
+    text = re.sub(r"^(iso ?)?8859-?(?=\d)|^2859(?=\d$)", "iso8859-", text)
+    text = "utf-8" if text == "65001" else text
     try:
         codec = codecs.lookup(text).name
         b"0".decode(codec, "ignore")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from locmodel.errors import InputError, counted, some
 from locmodel.models.layers import numerals
 from locmodel.models.layers.cells import folded, quoted
 from locmodel.models.layers.columns import Columns
+from locmodel.travel.ground import is_tied_to_wgs84, on_earth, parse_crs
 
 _LONGITUDE = "longitude lon lng long 経度 東経 längengrad laengengrad länge longitud intptlon intptlong londd"
 _LATITUDE = "latitude lat 緯度 北緯 breitengrad breite latitud intptlat latdd"
@@ -129,34 +131,10 @@ def _shapes_from(table: Columns, named: dict[str, Any]) -> Any:
     return shapes
 
 
-def parse_crs(crs: Any) -> Any:
-    """A pyproj CRS, or None for None and 'planar'."""
-    if crs is None or (isinstance(crs, str) and crs.strip().lower() == "planar"):
-        return None
-    import pyproj
-
-    if isinstance(crs, str) and re.search(r"(grids|file)\s*=|init\s*=(?!epsg:)|PARAMETERFILE|GRIDS", crs):
-        raise InputError("'crs' may not name other files. Give a code such as EPSG:26986.")
-    try:
-        parsed = pyproj.CRS.from_user_input(re.sub(r"^\+init=", "", crs) if isinstance(crs, str) else crs)
-    except (pyproj.exceptions.CRSError, TypeError, ValueError):
-        parsed = None
-    if parsed is None or not (parsed.is_geographic or parsed.is_projected):
-        raise InputError(
-            f"'crs': {quoted(crs)} is not a known coordinate system for maps. Give a code such as EPSG:4326 "
-            "(longitude and latitude), or 'planar' for plain x and y."
-        )
-    return parsed
-
-
 def _settle_crs(table: Columns, shapes: Any, stated: Any, given: Any, in_degrees: bool) -> Any:
     import shapely
 
-    # GeoPackage and Esri files say 'undefined' with a CRS of that name, or one that is not on the Earth.
-    if stated is not None and (
-        not (stated.is_geographic or stated.is_projected) or stated.name.lower().startswith("undefined")
-    ):
-        stated = None
+    local, stated = stated, on_earth(stated)
     crs = stated if given is None else parse_crs(given)
     if given is not None and stated is not None and not (crs and crs.equals(stated, ignore_axis_order=True)):
         table.warnings.append(
@@ -165,6 +143,11 @@ def _settle_crs(table: Columns, shapes: Any, stated: Any, given: Any, in_degrees
             "in; it does not convert them."
         )
     assumed = given is None and stated is None
+    if assumed and local is not None and not local.name.lower().startswith("undefined"):
+        raise InputError(
+            f"{table.label} is in {quoted(local.name)}, which is no map of the Earth. Set 'crs' to its real "
+            "system, or to 'planar' for plain x and y."
+        )
     if assumed or (crs is not None and crs.is_geographic):
         bounds = np.abs(shapely.bounds(shapes))
         x, y = np.maximum(bounds[:, 0], bounds[:, 2]), np.maximum(bounds[:, 1], bounds[:, 3])
@@ -178,7 +161,28 @@ def _settle_crs(table: Columns, shapes: Any, stated: Any, given: Any, in_degrees
                 "84). Set 'crs' to confirm that (EPSG:4326) or to name another, or 'planar' for plain x and "
                 "y."
             )
+    elif crs is not None:
+        table.warnings += _crs_doubts(table.label, shapes, crs)
     return crs
+
+
+def _crs_doubts(label: str, shapes: Any, crs: Any) -> Iterator[str]:
+    import shapely
+
+    if not is_tied_to_wgs84(crs):
+        yield (
+            f"{label} is in {crs.name}, and the shift from its datum to others is not known. It may lie some "
+            "hundreds of metres off from a layer in another system. If there is one, set 'crs' to a code."
+        )
+    bounds = shapely.bounds(shapes)
+    if crs.is_projected and len(bounds := bounds[~np.isnan(bounds[:, 0])]) > 1:
+        width = np.ptp(bounds.reshape(-1, 2), axis=0).max()
+        if 0 < width < 3 and (np.abs(bounds) <= (180, 90, 180, 90)).all():
+            yield (
+                f"{label} is read as {crs.name}, in which all of it is {width:.2g} "
+                f"{crs.axis_info[0].unit_name} across. If the numbers are longitude and latitude, set "
+                "crs: EPSG:4326."
+            )
 
 
 def _not_degrees(table: Columns, shapes: Any, bad: Any, x: Floats, y: Floats, assumed: bool) -> str:
@@ -225,6 +229,11 @@ def points_of(table: Columns) -> Floats | None:
     points[shapely.is_empty(points)] = None
     wide = np.flatnonzero(shapely.get_type_id(points) > 0)
     shapes = points[wide]
+    # A shape in degrees that seems to span half the world lies across the 180th meridian.
+    in_degrees = table.frame.crs is not None and table.frame.crs.is_geographic
+    across = in_degrees & (np.ptp(shapely.bounds(shapes)[:, ::2], axis=1) > 180)
+    east = shapely.transform(shapes[across], lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
+    shapes[across] = shapely.make_valid(east)
     centres = shapely.centroid(shapes)
     outside = ~shapely.intersects(shapes, centres)
     centres[outside] = shapely.point_on_surface(shapes[outside])

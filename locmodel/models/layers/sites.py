@@ -167,6 +167,12 @@ class Sites(Layer):
             return np.concatenate([np.full(len(of), filler, kind) if p is None else p for p, of in filled])
 
         xy = [np.full((len(s), 2), np.nan) if s.xy is None else moved(s.xy, s.crs, crs) for s in layers]
+        for label, points in zip(labels, xy, strict=True):
+            if np.isinf(points).any():
+                raise InputError(
+                    f"'sites': some of {label} cannot be placed in the first layer's coordinate system. "
+                    "Check each layer's 'crs', and that x and y are not swapped."
+                )
         names = joined("names", "")
         return cls(
             ids=ids,

@@ -9,7 +9,7 @@ import pandas as pd
 from locmodel.arrays import Floats
 from locmodel.errors import InputError
 from locmodel.models.layers.cells import Texts, as_text, as_texts, quoted
-from locmodel.models.layers.positions import parse_crs
+from locmodel.travel.ground import parse_crs
 
 
 def _is_array(value: Any) -> bool:

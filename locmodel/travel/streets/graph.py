@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from locmodel.arrays import Floats, Ints, starts_of
 from locmodel.errors import InputError, counted, some, suggest
+from locmodel.travel.ground import parse_crs
 from locmodel.travel.quantities import in_unit
 from locmodel.travel.reuse import as_text
 from locmodel.travel.streets.lines import Lines
@@ -63,7 +64,7 @@ def lines_of_graph(
     lines = Lines(
         xy=xy,
         start=start,
-        crs=None if corners is None else _crs(graph),
+        crs=None if corners is None else parse_crs(graph.graph.get("crs") or None),
         forward=rules.forward,
         backward=backward,
         length=lengths,
@@ -102,18 +103,6 @@ def _positions(graph: Any) -> Floats | None:
     except (KeyError, TypeError, ValueError):
         return None
     return xy if np.isfinite(xy).all() else None
-
-
-def _crs(graph: Any) -> Any:
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
-    crs = graph.graph.get("crs")
-    try:
-        # Old OSMnx wrote '+init=epsg:4326', a spelling that pyproj warns of.
-        return CRS(crs.removeprefix("+init=") if isinstance(crs, str) else crs) if crs else None
-    except CRSError:
-        raise InputError(f"The graph's crs, {crs!r}, is not known. Give one such as EPSG:4326.") from None
 
 
 def _shapes(table: Any, ends: Ints, corners: Floats, drawn: bool) -> tuple[Floats, Ints]:

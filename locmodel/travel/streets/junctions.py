@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 
 from locmodel.arrays import Bools, Floats, Ints, runs, starts_of
 from locmodel.errors import InputError
-from locmodel.travel.ground import in_space, is_local
+from locmodel.travel.ground import in_space
 from locmodel.travel.streets.lines import Lines, linestrings
 from locmodel.travel.streets.plane import Plane
 
@@ -64,7 +64,7 @@ def streets_of(lines: Lines) -> Streets:
             f"The streets have coordinates such as ({x:g}, {y:g}) that are impossible in their CRS. "
             "Check the layer's crs, and that x and y are not swapped."
         )
-    plane = Plane(None) if is_local(lines.crs) else Plane.under(xyz)
+    plane = Plane(None) if lines.crs is None else Plane.under(xyz)
     flat = plane.flatten(xyz)
     grain = _SAME_VERTEX if lines.crs is not None else 1e-9 * (float(np.ptp(flat, axis=0).max()) or 1.0)
     cell = np.round((flat - flat[0]) / grain).astype(np.int64)

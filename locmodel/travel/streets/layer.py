@@ -8,6 +8,7 @@ import shapely
 
 from locmodel.arrays import Ints, starts_of
 from locmodel.errors import InputError, counted, some
+from locmodel.travel.ground import on_earth
 from locmodel.travel.streets import osm
 from locmodel.travel.streets.lines import Lines
 from locmodel.travel.streets.rules import Oneway, Speed, by_tags, rules_of
@@ -34,20 +35,15 @@ def lines_of_layer(
         table.index = pd.RangeIndex(1, len(table) + 1)
     shapes, row, warnings = _single_lines(np.asarray(frame.geometry.array), table.index)
     from_osmnx = {"u", "v", "osmid"} <= set(table.columns)
-    if (
-        mode is not None and "fclass" in table.columns and "highway" not in table.columns
-    ):  # Geofabrik's shapefiles.
-        table = table.assign(highway=table["fclass"].str.replace(r"_grade\d", "", regex=True))
+    from_geofabrik = "fclass" in table.columns and "highway" not in table.columns
+    if mode is not None and from_geofabrik:
+        table = table.assign(
+            highway=table["fclass"].astype("string").str.replace(r"_grade\d", "", regex=True)
+        )
         if oneway is None and "oneway" in table.columns:
             table = table.assign(oneway=table["oneway"].map({"F": "yes", "T": "-1", "B": "no"}))
     rules = rules_of(table, oneway, speed, mode, tagged=from_osmnx)
-    if (
-        mode is None
-        and oneway is None
-        and "highway" in table.columns
-        and "oneway" in table.columns
-        and not from_osmnx
-    ):
+    if mode is None and oneway is None and {"highway", "oneway"} <= set(table.columns) and not from_osmnx:
         warnings += (_UNUSED_TAGS,)
     usable = np.isfinite(np.minimum(rules.forward, rules.backward))[row]
     if not usable.any():
@@ -74,7 +70,7 @@ def lines_of_layer(
     lines = Lines(
         xy=xy,
         start=start,
-        crs=frame.crs,
+        crs=on_earth(frame.crs),
         forward=rules.forward[row],
         backward=rules.backward[row],
         length=length,

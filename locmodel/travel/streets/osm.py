@@ -55,13 +55,14 @@ _INVITED = {"yes", "designated", "permissive", "destination", "official"}
 _BARRED = {"no", "private", "agricultural", "forestry", "emergency", "military", "psv", "bus", "use_sidepath"}
 
 # km/h where the law sets the limit, by kind of road: the usual value, and the countries that differ.
+# Each is as OSRM's car profile or OSMnx has it, but for the usual living street, which has its class's speed.
 _MPH = 1.609344
 _BY_LAW: dict[str, tuple[float, dict[str, float]]] = {
-    "urban": (50, {"by ru za": 60, "ar ph": 40, "be-bru": 30, "gb uk": 30 * _MPH}),
-    "rural": (90, {"ar": 110, "at de za": 100, "be-bru be-vlg se": 70, "ca-on ch dk fi fr nl no ph": 80}),
-    "trunk": (100, {"es": 90}),
+    "urban": (50, {"by ru za": 60, "ar ph": 40, "be-bru": 30}),
+    "rural": (90, {"ar": 110, "at de za": 100, "be-bru be-vlg se": 70, "ca-on ch dk fi fr nl no ph rs": 80}),
+    "trunk": (110, {"be bg": 120, "at ch fi nl pt ro rs": 100, "es sk": 90}),
     "motorway": (130, {"ph": 100, "by no ru": 110, "bg pl": 140, "gb uk": 70 * _MPH, "be ch es fi pt": 120}),
-    "living_street": (10, {"be ch fi fr lv pl ru ua": 20, "at de": 7}),
+    "living_street": (CLASS_SPEEDS["living_street"], {"be bg by cz es hu lv ru sk tr ua": 20, "de": 7}),
     "bicycle_road": (30, {}),
     "nsl_restricted": (30 * _MPH, {}),
     "nsl_single": (60 * _MPH, {}),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 from attrs import asdict, evolve, fields_dict, frozen
 from numpy.typing import NDArray
@@ -161,4 +162,4 @@ class Town:
 
 def _libraries() -> str:
     """The versions of the code outside this package that decides where places enter."""
-    return f"{shapely.__version__} {shapely.geos_version} {np.__version__}"
+    return f"{shapely.__version__} {shapely.geos_version} {np.__version__} {pyproj.proj_version_str}"
