@@ -137,7 +137,7 @@ for action, *arguments in trials:
         action(*arguments)
         print("accepted")
     except lm.InputError as error:
-        print(error)
+        print(ascii(str(error)))
 """
 
 
@@ -190,6 +190,6 @@ def test_each_limit_is_refused_under_a_memory_and_a_time_cap(tmp_path):
     usual = model_file(tmp_path, travel=pbf_extract(tmp_path, {1: (0, 0), 2: (0, 1)}, ([1, 2], "")))
     run = subprocess.run([sys.executable, "-c", CAPPED, usual, *files], capture_output=True, encoding="utf-8")
     assert run.returncode == 0, run.stdout + run.stderr
-    parts += ("limit is 2,000", "20", "does not fit in memory")
+    parts += ("limit is 2,000", "20 ", "does not fit in memory")
     for line, part in zip(run.stdout.splitlines(), parts, strict=True):
         says(line, part)
