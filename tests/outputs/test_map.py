@@ -71,6 +71,21 @@ def test_japanese_gets_a_font_that_has_it():
     assert ODD_NAMES[3] in texts(ax)
 
 
+@pytest.mark.parametrize("columns", range(6, 40))
+def test_lines_never_part_a_bracket_from_its_text(columns):
+    name = "金沢市立中央小学校（体育館）「北」センター (Hall B)"
+    lines = lettering.wrapped(name, columns, most=99)
+    assert "".join(lines).replace(" ", "") == name.replace(" ", "")
+    for line in lines:
+        assert line[0] not in "）」ー)"
+        assert line[-1] not in "（「("
+        assert lettering.width(line) <= columns
+
+
+def test_a_long_name_is_cut_short():
+    assert lettering.wrapped("one two three four five", 9, most=2) == ["one two", "three…"]
+
+
 def test_a_flood_and_those_it_cuts_off_are_shown():
     ax = lm.plot(lm.evaluate(lm.load(TOWN / "flood.yaml")))
     assert {"Left out", "Streets closed", "Ruled out"} <= {

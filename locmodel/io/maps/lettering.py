@@ -1,7 +1,9 @@
-"""Users' text in matplotlib: never typeset as mathematics, and in a font that has its letters."""
+"""Users' text in matplotlib: never as mathematics, in a font that has its letters, and broken into lines."""
 
 from __future__ import annotations
 
+import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +16,14 @@ from locmodel.io.printable import printable
 
 _USUAL = "DejaVu Sans"  # It comes with matplotlib.
 _TRIED_FIRST = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Meiryo", "Arial Unicode MS")
+_OPENING, _CLOSING = (
+    "([（［〔「『【〈《",
+    ")],.:;!?）］〕」』】〉》、。，．・：；！？ー々ァィゥェォッャュョぁぃぅぇぉっゃゅょ",
+)
+_PIECE = re.compile(
+    rf"[{re.escape(_OPENING)}]*(?:[^\s\u2e80-\U0010ffff]{{1,20}}|\S)[{re.escape(_CLOSING)}]*\s*"
+)
+"""What stays on one line: a word or an East Asian letter, with the marks that must not be parted from it."""
 
 
 def fonts_for(texts: Iterable[str]) -> tuple[list[str], set[str]]:
@@ -49,3 +59,19 @@ def house_style(families: list[str]) -> Iterator[None]:
     with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
+
+
+def width(text: str) -> int:
+    """A text's width in Latin letters."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def wrapped(text: str, columns: int, most: int = 4) -> list[str]:
+    """The text in lines about so wide, cut short if it needs too many."""
+    lines = [""]
+    for piece in _PIECE.findall(text):
+        if lines[-1] and width(lines[-1] + piece.rstrip()) > columns:
+            lines.append("")
+        lines[-1] += piece
+    lines = [line.rstrip() for line in lines]
+    return lines if len(lines) <= most else [*lines[: most - 1], f"{lines[most - 1]}…"]

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import io
-import textwrap
-import unicodedata
 from typing import Any
 
 import numpy as np
@@ -87,7 +85,7 @@ def _draw(plan: Plan, scene: Scene, title: str, ax: Any, new_figure: Any) -> Any
     with lettering.house_style(families):
         if ax is None:
             width = _WIDTH - 2 * _MARGIN
-            head = 0.5 + 0.24 * len(_wrapped(title, int(_TITLE_LETTERS_AN_INCH * width)))
+            head = 0.5 + 0.24 * len(lettering.wrapped(title, int(_TITLE_LETTERS_AN_INCH * width)))
             height = width * (top - bottom) / (right - left)
             sheet = np.array([_WIDTH, head + height + _FOOT] * 2)
             ax = new_figure(figsize=sheet[:2]).add_axes(np.array([_MARGIN, _FOOT, width, height]) / sheet)
@@ -98,7 +96,7 @@ def _draw(plan: Plan, scene: Scene, title: str, ax: Any, new_figure: Any) -> Any
         _scale_bar(ax, scene)
         # The caller's axes made their title under other settings.
         as_text = {"parse_math": False, "usetex": False, "family": families}
-        lines = _wrapped(title, int(_TITLE_LETTERS_AN_INCH * _inches(ax)))
+        lines = lettering.wrapped(title, int(_TITLE_LETTERS_AN_INCH * _inches(ax)))
         ax.set_title("\n".join(lines), loc="left", fontsize=12.5, fontweight="bold", pad=22, **as_text)
         ax.annotate(
             _subtitle(plan), (0, 1), (0, 7), "axes fraction", "offset points", color=STREET, fontsize=9.5
@@ -205,8 +203,8 @@ def _name_sites(ax: Any, scene: Scene, names: dict[int, str]) -> None:
     taken = [np.r_[spots[site] - 6, spots[site] + 6] for site in names]
     for site, name in names.items():
         new = scene.kinds[site] == "new"
-        lines, size = _wrapped(printable(name), 24, most=3), 9.5 if new else 8.0
-        half = np.array([max(map(_columns, lines)) * (0.33 if new else 0.29), len(lines) * 0.6]) * size
+        lines, size = lettering.wrapped(printable(name), 24, most=3), 9.5 if new else 8.0
+        half = np.array([max(map(lettering.width, lines)) * (0.33 if new else 0.29), len(lines) * 0.6]) * size
         for side in np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]):
             shift = side * (half + (10 if new else 7))
             box = np.r_[spots[site] + shift - half, spots[site] + shift + half]
@@ -223,16 +221,6 @@ def _name_sites(ax: Any, scene: Scene, names: dict[int, str]) -> None:
 def _overlaps(box: Floats, others: list[Floats]) -> bool:
     boxes = np.array(others)
     return bool(np.any(np.all((box[:2] < boxes[:, 2:]) & (boxes[:, :2] < box[2:]), axis=1)))
-
-
-def _columns(text: str) -> int:
-    """A text's width in Latin letters."""
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
-
-
-def _wrapped(text: str, columns: int, most: int = 4) -> list[str]:
-    letters = max(4, columns * len(text) // max(_columns(text), 1))
-    return textwrap.wrap(text, letters, max_lines=most, placeholder="…") or [""]
 
 
 def _scale_bar(ax: Any, scene: Scene) -> None:

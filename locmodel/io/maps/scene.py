@@ -68,7 +68,7 @@ class Scene:
         corners = np.r_[points, spots[plan.is_open], shapely.bounds(areas).reshape(-1, 2)]
         bounds = _frame(corners[_placed(corners)])
         travel = plan.model.travel
-        lines = travel.streets()
+        lines = travel._streets()
         streets = closed = np.empty(0, object)
         if lines is not None and (lines.crs is None) == (demand.crs is None):
             streets = _near(shapely.transform(lines.to_numpy(), lambda xy: flat(xy, lines.crs)), bounds)
