@@ -87,22 +87,25 @@ _reading = _together(
 )
 _limits = _together(
     click.option("--time-limit", type=float, metavar="SECONDS", help="Time for each solve.  [default: 30]"),
+    click.option("--iterations", type=int, metavar="N", help="Rounds for each step, for a repeatable plan."),
+    click.option(
+        "--gap", type=float, metavar="G", help="Stop once proven this near the best.  [default: 0.0001]"
+    ),
     click.option("--seed", type=int, metavar="N", help="Seed of the random choices.  [default: 0]"),
     click.option("--threads", type=int, metavar="N", help="Cores to use.  [default: all, up to 8]"),
 )
 _solving = _together(
     click.option("--solver", metavar="S", help="A step or a chain of steps.  [default: auto]"),
-    click.option("--iterations", type=int, metavar="N", help="Rounds for each step, for a repeatable plan."),
-    click.option(
-        "--gap", type=float, metavar="G", help="Stop once proven this near the best.  [default: 0.0001]"
-    ),
     _limits,
 )
 _json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document in place of the text.")
 _gpkg = click.option(
     "--gpkg", is_flag=True, help="Also write plan.gpkg, with catchments, for QGIS and ArcGIS."
 )
-_open = click.option("--open", metavar="ID", multiple=True, help="A site to open besides the existing ones.")
+_proposal = _together(
+    click.option("--open", metavar="ID", multiple=True, help="A site to open besides the existing ones."),
+    click.option("--close", metavar="ID", multiple=True, help="An existing site to do without."),
+)
 _scheduler = click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler.")
 _file = click.argument("file", type=PATH)
 
@@ -122,14 +125,14 @@ def _run(command: str, as_json: bool, **arguments: Any) -> int:
     notes = click.get_current_context().meta
     resumes = "Run the same command again to go on from here."
     notes[_IF_INTERRUPTED] = resumes if command in ("sweep", "closures") else "No results were written."
-    from locmodel.io import commands
+    from locmodel.io.commands import planning
     from locmodel.io.terminal import live, summary
 
     with live.showing_progress():
-        outcome = getattr(commands, command)(**arguments)
+        ending = getattr(planning, command)(**arguments)
     del notes[_IF_INTERRUPTED]
-    summary.show(outcome, as_json)
-    return EXIT_CODES[outcome.status]
+    summary.show(ending, as_json)
+    return EXIT_CODES[ending.status]
 
 
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -157,11 +160,12 @@ def solve(**arguments: Any) -> int:
 
 
 @main.command()
-@_together(_file, _open)
-@click.option("--close", metavar="ID", multiple=True, help="An existing site to do without.")
-@_together(_reading, _limits, _writing("evaluation"), _gpkg)
+@_together(_file, _proposal, _reading, _limits, _writing("evaluation"), _gpkg)
 def evaluate(**arguments: Any) -> int:
-    """Score the existing sites, plus those named."""
+    """Score the existing sites, plus those named.
+
+    If they do not meet the model's conditions, the exit code is 3 and the results show who is left out.
+    """
     return _run("evaluate", **arguments)
 
 
@@ -180,30 +184,33 @@ def sweep(**arguments: Any) -> int:
 
 
 @main.command()
-@_together(_file, _open, _reading, _solving, _scheduler, _writing("closures"))
+@_together(_file, _proposal, _reading, _solving, _scheduler, _writing("closures"))
 def closures(**arguments: Any) -> int:
     """Show what the loss of each open site would cost.
 
-    The sites are those of the best plan or, with --open, the existing ones and those named.
+    The sites are those of the best plan or, with --open or --close, the existing ones so changed.
     """
     return _run("closures", **arguments)
 
 
 @main.command()
 @_together(_file, _reading, _json)
-def check(file: Path, format: str | None, set: tuple[str, ...], as_json: bool) -> None:
-    """Show what was read and what is doubtful, without solving."""
-    from locmodel.io import commands
-    from locmodel.io.model_file.check import check
+def check(file: Path, format: str | None, set: tuple[str, ...], as_json: bool) -> int:
+    """Show what was read and what is doubtful, without solving.
+
+    The exit code is 3 if that already shows that no plan can exist.
+    """
+    from locmodel.io.commands import preparing
     from locmodel.io.terminal import live, summary
 
     with live.showing_progress():
-        report = check(commands.read(file, format, set))
+        report = preparing.check(file, format, set)
     if as_json:
         summary.print_json(report.data())
     else:
         summary.say(report.text())
     summary.warn(report.warnings)
+    return EXIT_CODES["infeasible" if report.obstacles else "done"]
 
 
 @main.command()
@@ -211,10 +218,10 @@ def check(file: Path, format: str | None, set: tuple[str, ...], as_json: bool) -
 @_together(_reading, _json)
 def solvers(model: str | None, format: str | None, set: tuple[str, ...], as_json: bool) -> None:
     """List the solvers that fit, each with its guarantee and paper."""
-    from locmodel.io import commands
+    from locmodel.io.commands import preparing
     from locmodel.io.terminal import summary
 
-    methods, warnings = commands.methods(model, format, set)
+    methods, warnings = preparing.methods(model, format, set)
     summary.warn(warnings)
     summary.show_methods(methods, as_json)
 
@@ -229,9 +236,9 @@ def init(
     demand: Path, sites: tuple[Path, ...], streets: Path | None, model: str | None, out: Path | None
 ) -> None:
     """Write a commented model file to start from."""
-    from locmodel.io import commands
+    from locmodel.io.commands import preparing
 
-    text = commands.init(demand, sites, streets, model, out)
+    text = preparing.init(demand, sites, streets, model, out)
     if out:
         click.echo(f"Wrote {out}. Look it over, then run: locmodel check {out}")
     else:

@@ -41,7 +41,7 @@ class Plan:
 
     model: Model
     status: str
-    """'optimal', 'feasible', 'unknown' (no plan was found) or, for a scored proposal, 'infeasible'."""
+    """'optimal', 'feasible', 'unknown' (none was found in time) or, for a scored proposal, 'infeasible'."""
     objective: float | None
     bound: float | None
     is_open: Bools
@@ -54,6 +54,11 @@ class Plan:
     warnings: tuple[str, ...] = ()
     _cut_short: tuple[str, ...] = field(default=(), alias="_cut_short")
     """Those of a scored plan's warnings that say that its assignment may not be the best."""
+
+    @property
+    def _found(self) -> bool:
+        """Whether there is anything to show. A scored proposal has its sites, whatever its status."""
+        return self.status != "unknown" or self.solver == "evaluate"
 
     @property
     def gap(self) -> float | None:

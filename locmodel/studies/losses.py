@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from typing import Any
 
@@ -9,32 +10,32 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from locmodel.arrays import Bools
-from locmodel.errors import counted
+from locmodel.errors import Interrupted, counted, some
 from locmodel.models import Model, Plan
 from locmodel.models.wording import labels
+from locmodel.solvers.options import GAP, SEED, TIME_LIMIT, Options
 from locmodel.solvers.steps import Solver
 from locmodel.studies import tables
 from locmodel.studies.narrowing import worse_by
-from locmodel.studies.options import Options
-from locmodel.studies.outcome import Outcome
+from locmodel.studies.running.outcome import Outcome
+from locmodel.studies.running.store import Folder, Store
+from locmodel.studies.running.workers import Job, Workers, solving, working
 from locmodel.studies.scoring import score
-from locmodel.studies.store import Folder, Store
 from locmodel.studies.tables import Row
-from locmodel.studies.workers import Job, solving, working
 
 
 @frozen(kw_only=True, eq=False)
 class Closure:
     """A plan with one of its sites lost, nothing opened in its place, and its people reassigned."""
 
-    site: str
+    site_id: str
     name: str
     existing: bool
     status: str
-    """'infeasible' if the sites that remain do not meet the model's conditions."""
+    """That of the sites that remain, as `evaluate` gives it."""
     objective: float | None
     extra: float | None
-    """How much worse the objective gets; None if either plan is infeasible."""
+    """How much worse the objective gets; None unless both plans are feasible."""
     displaced: float
     """The weight that went to the site."""
     stranded: float
@@ -59,22 +60,17 @@ class Closures:
     warnings: tuple[str, ...]
 
     @property
-    def rows(self) -> list[Row]:
-        """For each site the cost of its loss, and the main metrics without it."""
-        names = ("name", "existing", "status", "objective", "extra", "displaced", "stranded")
-        return [
-            {
-                "site_id": loss.site,
-                **{name: getattr(loss, name) for name in names},
-                **tables.service(loss.metrics),
-            }
-            for loss in self.losses
-        ]
+    def table(self) -> Any:
+        """A row a site: the cost of its loss, and the main metrics without it."""
+        return tables.frame(self._rows)
 
     @property
-    def table(self) -> Any:
-        """`rows` as a DataFrame."""
-        return tables.frame(self.rows)
+    def _rows(self) -> list[Row]:
+        names = ("site_id", "name", "existing", "status", "objective", "extra", "displaced", "stranded")
+        return [
+            {name: getattr(loss, name) for name in names} | tables.service(loss.metrics)
+            for loss in self.losses
+        ]
 
     def __repr__(self) -> str:
         worst = f", the worst to lose is {self.losses[0].name}" if self.losses else ""
@@ -85,10 +81,10 @@ def closures(
     model: Model | Plan,
     solver: Solver | str = "auto",
     *,
-    time_limit: float = 30,
+    time_limit: float = TIME_LIMIT,
     iterations: int | None = None,
-    gap: float = 1e-4,
-    seed: int = 0,
+    gap: float = GAP,
+    seed: int = SEED,
     threads: int | None = None,
     executor: Executor | str | None = None,
     store: Folder | None = None,
@@ -96,30 +92,39 @@ def closures(
     """For each open site of a plan, score the plan without it.
 
     A model stands for its existing sites if it can open no others, and otherwise for the plan that `solver`
-    finds. The other arguments are those of `sweep`.
+    finds. The other arguments are those of `sweep`. On Ctrl-C, Interrupted holds the plan once it is found.
     """
     plan, model = (model, model.model) if isinstance(model, Plan) else (None, model)
     options = Options(solver, time_limit, iterations, gap, seed, threads).checked(model)
     scoring, saved = evolve(options, solver="auto", threads=1), Store(store)
-    with working(executor, threads, saved) as workers:
-        if plan is None:
-            existing = model.sites.existing
-            only_today = model._count[1] == existing.sum() or not (model._usable & ~existing).any()
-            # The plan is saved too: a solve that is cut short by the clock may not find the same one again.
-            job = Job(_scored, model, (existing, scoring)) if only_today else solving(model, options)
-            plan = workers.run([job], "Scoring the sites" if only_today else "Solving")[0].plan(model)
-        sites, names = np.flatnonzero(plan.is_open).tolist(), labels(model.sites)
-        numbers = np.arange(len(model.sites))
-        jobs = [Job(_scored, model, (plan.is_open & (numbers != site), scoring)) for site in sites]
-        outcomes = workers.run(jobs, "Closing sites")
-    losses = [
-        _closure(plan, site, names[site], outcome) for site, outcome in zip(sites, outcomes, strict=True)
-    ]
-    return Closures(
-        plan,
-        tuple(sorted(losses, key=_harm, reverse=True)),
-        tables.distinct([*plan.warnings, *saved.warnings]),
-    )
+    try:
+        with working(executor, threads, saved) as workers:
+            plan = plan or _plan_of(model, options, scoring, workers)
+            sites, names = np.flatnonzero(plan.is_open).tolist(), labels(model.sites)
+            numbers = np.arange(len(model.sites))
+            jobs = [Job(_scored, model, (plan.is_open & (numbers != site), scoring)) for site in sites]
+            outcomes = workers.run(jobs, "Closing sites")
+        losses = [_closure(plan, at, names[at], each) for at, each in zip(sites, outcomes, strict=True)]
+    except KeyboardInterrupt:
+        raise Interrupted(plan) from None
+    losses.sort(key=_harm, reverse=True)
+    return Closures(plan, tuple(losses), tables.distinct([*plan.warnings, *_doubts(losses), *saved.warnings]))
+
+
+def _plan_of(model: Model, options: Options, scoring: Options, workers: Workers) -> Plan:
+    """It is a job like the others, and so is saved: a solve that the clock ends may not find it again."""
+    existing = model.sites.existing
+    if model._count[1] == existing.sum() or not (model._usable & ~existing).any():
+        return workers.run([Job(_scored, model, (existing, scoring))], "Scoring the sites")[0].plan(model)
+    return workers.run([solving(model, options)], "Solving")[0].plan(model)
+
+
+def _doubts(losses: list[Closure]) -> Iterator[str]:
+    if hurried := [loss.name for loss in losses if loss._outcome.cut_short]:
+        yield (
+            f"The loss of {some(hurried)} may cost less than is shown: "
+            "the time limit ended the search for the best way to reassign people."
+        )
 
 
 def _scored(model: Model, is_open: Bools, options: Options) -> Outcome:
@@ -134,7 +139,7 @@ def _closure(plan: Plan, site: int, name: str, outcome: Outcome) -> Closure:
     if outcome.objective is not None and plan.objective is not None:
         extra = worse_by(model, outcome.objective, plan.objective)
     return Closure(
-        site=id_,
+        site_id=id_,
         name=name,
         existing=bool(model.sites.existing[site]),
         status=outcome.status,
@@ -151,4 +156,4 @@ def _closure(plan: Plan, site: int, name: str, outcome: Outcome) -> Closure:
 
 def _harm(loss: Closure) -> tuple[float, ...]:
     """People left out weigh more than any change in the objective."""
-    return loss.stranded, loss.status == "infeasible", loss.extra or 0.0, loss.metrics["mean_travel"] or 0.0
+    return loss.stranded, loss.objective is None, loss.extra or 0.0, loss.metrics["mean_travel"] or 0.0

@@ -19,9 +19,10 @@ from locmodel.errors import InfeasibleError, SolverError
 from locmodel.models import Plan
 from locmodel.models.plan import relative_gap
 from locmodel.solvers.construction import plan_with
+from locmodel.solvers.options import Options
 from locmodel.solvers.run import ROUNDING
+from locmodel.solvers.solve import solve_with
 from locmodel.studies.narrowing import choices_in, narrowed, worse_by
-from locmodel.studies.options import Options
 from locmodel.studies.scoring import score
 
 _TRIES = 2
@@ -48,7 +49,7 @@ class Search:
 
     def __init__(self, best: Plan, options: Options) -> None:
         self._best, self._model, self._options = best, best.model, options
-        self.proven = best.status == "optimal"
+        self.proven = self._within_gap(best.objective, best.bound)
         """No plan has been passed over so far."""
         self._listed = [self._trimmed(best).is_open]
         bound = -math.inf if best.bound is None else self._value(best.bound)
@@ -76,6 +77,11 @@ class Search:
 
     def _value(self, objective: float) -> float:
         return worse_by(self._model, objective, 0.0)
+
+    def _within_gap(self, objective: float | None, bound: float | None) -> bool:
+        """By this study's own gap: a plan that was handed in may be 'optimal' by a wider one."""
+        gap = relative_gap(objective, bound)
+        return gap is not None and gap <= self._options.gap + ROUNDING
 
     def _may_beat(self, part: Part, value: float) -> bool:
         return value == math.inf or part.bound < value - (self._options.gap + 2 * ROUNDING) * abs(value)
@@ -123,8 +129,8 @@ class Search:
                 raise InfeasibleError
             return self._adopted(nothing), self._value(nothing.objective)
         smaller, hint = narrowed(model, part.forced, part.barred, min(most, usable)), part.hint | part.forced
-        plan = options.solve(
-            smaller, lambda problem, run: plan_with(problem, hint[~part.barred], run), explain=False
+        plan = solve_with(
+            smaller, options, smaller._reduce(), lambda form, run: plan_with(form, hint[~part.barred], run)
         )
         spent = float(model._fixed[part.forced].sum())
         bound = -math.inf if plan.bound is None else self._value(plan.bound) + spent
@@ -152,11 +158,10 @@ class Search:
         if faults := list(model._faults(is_open, assignment)):
             raise SolverError(f"An alternative failed its check, and is withheld. {' '.join(faults)}")
         objective = model._objective(is_open, assignment)
-        gap = relative_gap(objective, bound)
         return evolve(
             found,
             model=model,
-            status="optimal" if gap is not None and gap <= self._options.gap + ROUNDING else "feasible",
+            status="optimal" if self._within_gap(objective, bound) else "feasible",
             objective=objective,
             bound=bound,
             assignment=assignment,

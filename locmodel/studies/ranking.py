@@ -9,11 +9,12 @@ from attrs import evolve, frozen
 from locmodel.errors import counted
 from locmodel.models import Model, Plan, keys
 from locmodel.progress import listener
+from locmodel.solvers.options import GAP, SEED, TIME_LIMIT, Options
 from locmodel.solvers.run import ROUNDING
+from locmodel.solvers.solve import solve_with
 from locmodel.solvers.steps import Solver
 from locmodel.studies import tables
 from locmodel.studies.narrowing import worse_by
-from locmodel.studies.options import Options
 from locmodel.studies.partition import Search
 from locmodel.studies.quiet import quietly
 from locmodel.studies.tables import Row
@@ -43,39 +44,32 @@ class Alternatives:
 
     best: Plan
     others: tuple[Alternative, ...]
+    proven: bool
+    """It is proven, within the gap, that this is the whole ranking as far as it was asked for."""
     verdict: str
-    """Whether the ranking is proven, and why it is shorter than was asked if it is."""
+    """The same in words, with why the ranking is shorter than was asked if it is."""
+    _first: Alternative | None = None
+    """The best plan, as the table's first row."""
 
     @property
-    def proven(self) -> bool:
-        return self.best.status == "optimal" and all(other.proven for other in self.others)
+    def table(self) -> Any:
+        """A row a plan, the best one first: what it costs more, how it differs, and its main metrics."""
+        return tables.frame(self._rows)
 
     @property
-    def rows(self) -> list[Row]:
-        """For each plan, the best one first: what it costs more, how it differs, and its main metrics."""
-        first = (
-            []
-            if self.best.objective is None
-            else [_against(self.best, self.best, 1, self.best.status == "optimal")]
-        )
+    def _rows(self) -> list[Row]:
+        names = ("extra", "extra_share", "proven", "opens", "closes")
         return [
             {
                 "rank": each.rank,
                 "objective": each.plan.objective,
-                **{
-                    name: getattr(each, name)
-                    for name in ("extra", "extra_share", "proven", "opens", "closes")
-                },
+                **{name: getattr(each, name) for name in names},
                 **tables.service(each.plan.metrics),
                 "open": each.plan.open,
             }
-            for each in (*first, *self.others)
+            for each in (self._first, *self.others)
+            if each
         ]
-
-    @property
-    def table(self) -> Any:
-        """`rows` as a DataFrame."""
-        return tables.frame(self.rows)
 
     def __repr__(self) -> str:
         proven = "proven" if self.proven else "not proven"
@@ -87,10 +81,10 @@ def alternatives(
     n: int = 3,
     solver: Solver | str = "auto",
     *,
-    time_limit: float = 30,
+    time_limit: float = TIME_LIMIT,
     iterations: int | None = None,
-    gap: float = 1e-4,
-    seed: int = 0,
+    gap: float = GAP,
+    seed: int = SEED,
     threads: int | None = None,
 ) -> Alternatives:
     """The best plan and up to `n` next best ones. None has all the sites of a plan that comes before it.
@@ -104,13 +98,14 @@ def alternatives(
     n = keys.whole_from(1)(n, "alternatives")
     options = Options(solver, time_limit, iterations, gap, seed, threads).checked(model)
     if best is None or best.solver == "evaluate":  # A scored proposal need not even have the model's p.
-        best = options.solve(model)
+        best = solve_with(model, options)
     if best.objective is None:
-        return Alternatives(best, (), "No plan was found, so there are no alternatives to it.")
+        return Alternatives(best, (), False, "No plan was found, so there are no alternatives to it.")
     found: list[tuple[Plan, bool]] = []
     audience = listener()
     with quietly(best):
         search = Search(best, evolve(options, solver="auto"))
+        first = _against(best, best, 1, search.proven)
         while len(found) < n:
             audience.stage("Looking for alternatives", len(found), n)
             if (plan := search.next_best()) is None:
@@ -118,7 +113,7 @@ def alternatives(
             found.append((plan, search.proven))
     found.sort(key=lambda entry: worse_by(model, entry[0].objective or 0.0, 0.0))
     others = tuple(_against(best, plan, rank, proven) for rank, (plan, proven) in enumerate(found, 2))
-    return Alternatives(best, others, _verdict(best, others, n, search.proven))
+    return Alternatives(best, others, search.proven, _verdict(best, others, n, search.proven), first)
 
 
 def _against(best: Plan, plan: Plan, rank: int, proven: bool) -> Alternative:

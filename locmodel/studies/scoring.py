@@ -12,12 +12,13 @@ from locmodel.errors import InputError, some, suggest
 from locmodel.models import Model, Plan
 from locmodel.models.parts import Capacitated
 from locmodel.progress import listener
-from locmodel.studies.options import Options
+from locmodel.solvers.options import GAP, SEED, TIME_LIMIT, Options
 from locmodel.studies.quiet import quietly
 from locmodel.studies.seating import seat, shortfall
 from locmodel.travel.reuse import as_text
 
 Ids = Iterable[str | int] | str | int
+_UNDECIDED = "No way to serve everyone was found in the time allowed, though there may be one."
 
 
 def evaluate(
@@ -25,16 +26,17 @@ def evaluate(
     open: Ids = (),
     *,
     close: Ids = (),
-    time_limit: float = 30,
+    time_limit: float = TIME_LIMIT,
     iterations: int | None = None,
-    gap: float = 1e-4,
-    seed: int = 0,
+    gap: float = GAP,
+    seed: int = SEED,
     threads: int | None = None,
 ) -> Plan:
     """Score the existing sites, plus those in `open` and less those in `close`, however many they are.
 
-    The plan has no bound, and its status is 'feasible' or 'infeasible'. An infeasible one has no objective:
-    it serves as many as it can, `unserved` lists the rest, and its warnings give the reasons.
+    The plan has no bound. Its status is 'feasible', 'infeasible', or 'unknown' if time ran out before either
+    was shown. Only a feasible one has an objective. The others serve as many as they can, `unserved` lists
+    the rest, and the warnings give the reasons.
     The other arguments are those of `solve`, and matter only where people must be assigned within capacity.
     """
     options = Options("auto", time_limit, iterations, gap, seed, threads).checked(model)
@@ -54,16 +56,20 @@ def today(model: Model) -> Plan | None:
 def score(model: Model, is_open: Bools, options: Options) -> Plan:
     """The plan that opens exactly these sites, held to every condition except which sites may open."""
     began = time.perf_counter()
-    chosen, doubts = seat(model, is_open, options) if isinstance(model, Capacitated) else (None, [])
+    chosen, doubts, undecided = None, list[str](), False
+    if isinstance(model, Capacitated):
+        chosen, doubts, undecided = seat(model, is_open, options)
     assignment = model._allocate(is_open, chosen)
     waived = set(model._site_faults(is_open))
     faults = [fault for fault in model._faults(is_open, assignment) if fault not in waived]
     notes = [f"This plan falls short. {fault}" for fault in faults]
+    if faults and undecided:
+        doubts = [_UNDECIDED, *doubts]
     if isinstance(model, Capacitated):
         notes += shortfall(model, is_open)
     return Plan(
         model=model,
-        status="infeasible" if faults else "feasible",
+        status="feasible" if not faults else "unknown" if undecided else "infeasible",
         # Travel summed over fewer people would pass for a better score.
         objective=None if faults else model._objective(is_open, assignment),
         bound=None,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,15 +15,24 @@ from locmodel.models.assignment import Assignment
 from locmodel.models.forms import TOLERANCE, CapacitatedMinSum, Problem, Solution, nearest_among, overloaded
 from locmodel.models.parts import Capacitated
 from locmodel.models.wording import gap_percent
+from locmodel.solvers.options import Options
 from locmodel.solvers.run import Run
+from locmodel.solvers.solve import Start, solve_with
 from locmodel.studies.narrowing import choices_in, narrowed
-from locmodel.studies.options import Options, Start
 
 _MORE_TIME = "With more time, another assignment to the same sites may"
 
 
-def seat(model: Capacitated, is_open: Bools, options: Options) -> tuple[Assignment, list[str]]:
-    """The best assignment to these sites, and the doubts that the time limit leaves about it.
+class Seating(NamedTuple):
+    assignment: Assignment
+    doubts: list[str]
+    """What the time limit leaves in doubt about it."""
+    undecided: bool = False
+    """No assignment that meets the conditions was found, and it is not proven that there is none."""
+
+
+def seat(model: Capacitated, is_open: Bools, options: Options) -> Seating:
+    """The best assignment to these sites.
 
     If they cannot take everyone, it serves the most weight that it can, with the least travel.
     """
@@ -30,20 +40,21 @@ def seat(model: Capacitated, is_open: Bools, options: Options) -> tuple[Assignme
     nearest = nearest.rows(nearest.travel <= model._limit)
     fits = not overloaded(nearest.per_site(model.demand.load, len(model.sites)), model._capacity).any()
     if not len(nearest.demand) or (fits and not getattr(model, "self_served", False)):
-        return nearest, []
+        return Seating(nearest, [])
     given = evolve(narrowed(model, is_open, ~is_open, int(is_open.sum())), unreachable="skip")
-    start, notes = _first_come(model, is_open), []
+    start, out_of_time = _first_come(model, is_open), False
     if model._serves_all:
-        with suppress(InfeasibleError):
-            plan = options.share(0.5).solve(given, _from(given, start), explain=False)
-            if plan.status != "unknown":
-                return choices_in(given, plan.assignment), _doubts(plan)
-            notes.append("No way to serve everyone was found in the time allowed, though there may be one.")
         options = options.share(0.5)
-    assignment, doubts = _ration(model, given, start, options)
+        with suppress(InfeasibleError):
+            plan = solve_with(given, options, given._reduce(), _from(given, start))
+            if plan.status != "unknown":
+                return Seating(choices_in(given, plan.assignment), _doubts(plan))
+            out_of_time = True
+    assignment, doubts, too_few = _ration(model, given, start, options)
+    undecided = out_of_time and not too_few and not (model._counted & ~given._counted).any()
     if assignment.served(len(model.demand))[given._counted].min() >= 1 - TOLERANCE:
-        return assignment, [f"{_MORE_TIME} do better."] if notes else []
-    return assignment, [*notes, *doubts]
+        doubts = [f"{_MORE_TIME} do better."] if out_of_time else []
+    return Seating(assignment, doubts, undecided)
 
 
 @frozen(kw_only=True, eq=False, slots=False, repr=False)
@@ -77,8 +88,11 @@ class _Rationing(Capacitated):
 
 def _ration(
     model: Capacitated, given: Model, start: Assignment, options: Options
-) -> tuple[Assignment, list[str]]:
-    """First find how much weight can be served, then the shortest trips that serve as much."""
+) -> tuple[Assignment, list[str], bool]:
+    """First find how much weight can be served, then the shortest trips that serve as much.
+
+    With the assignment come the doubts about it, and whether it is proven that some must be left out.
+    """
     weight, load = given.demand.weight * given._counted, given.demand.load * given._counted
     # A point with a load and no weight gets a place once all the others have theirs.
     weightless = (weight == 0) & (load > 0)
@@ -91,21 +105,22 @@ def _ration(
         split=model.split,
     )
     floor = _least_left_out(weight, load, model._capacity[given.sites.existing].sum())
-    fullest = options.share(0.5).solve(most, _from(most, start, floor))
+    fullest = solve_with(most, options.share(0.5), start=_from(most, start, floor))
     assignment = choices_in(most, fullest.assignment)
 
     # Making room for someone moves people along a chain that passes each site at most once, so at this
     # price no saving in travel is worth leaving anyone out.
     price = (given.sites.existing.sum() + 1) * assignment.travel.max(initial=0) or 1.0
     shortest = evolve(most, rate=1.0, price=price, max_travel=min(model._limit, price))
-    shortened = options.share(0.5).solve(shortest, _from(most, assignment))
+    shortened = solve_with(shortest, options.share(0.5), start=_from(most, assignment))
     shorter = choices_in(most, shortened.assignment)
     if most.left_out(shorter) <= most.left_out(assignment) + TOLERANCE * weight.sum():
         assignment = shorter
-    room = most.left_out(assignment) - (fullest.bound or 0.0)
-    if room > max(options.gap, 1e-6) * weight.sum():
-        return assignment, [f"{_MORE_TIME} serve more: a weight of {figure(room)} at most."]
-    return assignment, [] if shortened.status == "optimal" else [f"{_MORE_TIME} have shorter trips."]
+    least = fullest.bound or 0.0
+    doubts = [] if shortened.status == "optimal" else [f"{_MORE_TIME} have shorter trips."]
+    if (room := most.left_out(assignment) - least) > max(options.gap, 1e-6) * weight.sum():
+        doubts = [f"{_MORE_TIME} serve more: a weight of {figure(room)} at most."]
+    return assignment, doubts, least > TOLERANCE * weight.sum()
 
 
 def _first_come(model: Capacitated, is_open: Bools) -> Assignment:

@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
-from attrs import evolve, fields_dict, frozen
+from attrs import evolve, field, fields_dict, frozen
 
 from locmodel.errors import InputError, counted, suggest
 from locmodel.models import Model, Plan
@@ -18,15 +18,14 @@ from locmodel.models.decay import Decay
 from locmodel.models.parts import Limited
 from locmodel.models.wording import labels
 from locmodel.progress import listener
-from locmodel.solvers.dsl import parse
+from locmodel.solvers.options import GAP, SEED, TIME_LIMIT, Options
 from locmodel.solvers.steps import Solver
 from locmodel.studies import tables
-from locmodel.studies.options import Options
-from locmodel.studies.outcome import Outcome
-from locmodel.studies.store import Folder, Store
+from locmodel.studies.running.outcome import Outcome
+from locmodel.studies.running.store import Folder, Store
+from locmodel.studies.running.workers import Job, solving, working
 from locmodel.studies.tables import Row
 from locmodel.studies.warm import warm_start
-from locmodel.studies.workers import Job, solving, working
 
 MOST_POINTS = 10_000
 
@@ -37,7 +36,8 @@ Values = dict[str, Any]
 class SweepPoint:
     """One combination of a sweep's values, and what came of it."""
 
-    values: Values
+    settings: Values
+    """The value of each key that was varied."""
     model: Model
     plan: Plan | None
     """None if it is proven that there is no plan."""
@@ -45,6 +45,7 @@ class SweepPoint:
     """Why there is none."""
     resumed: bool
     """It was read from the store."""
+    _options: Options = field(repr=False)
 
     @property
     def status(self) -> str:
@@ -52,47 +53,41 @@ class SweepPoint:
 
     @property
     def label(self) -> str:
-        return _label(self.values)
+        return label(self.settings)
 
 
 @frozen(eq=False, repr=False)
 class Sweep:
     """The points of a sweep. The last key's values change fastest."""
 
-    keys: tuple[str, ...]
+    varied: tuple[str, ...]
     points: tuple[SweepPoint, ...]
     warnings: tuple[str, ...]
 
     @property
-    def rows(self) -> list[Row]:
-        """For each point its values, status, objective, bound, main metrics and open sites."""
-        asked = ["asked_gap" if key == "gap" else key for key in self.keys]
-        return [
-            dict(zip(asked, point.values.values(), strict=True)) | _figures(point) for point in self.points
-        ]
-
-    @property
     def table(self) -> Any:
-        """`rows` as a DataFrame."""
-        return tables.frame(self.rows)
-
-    def curves(self, measure: str = "objective") -> dict[str, list[tuple[Any, Any]]]:
-        """A column of the table against the first key: one curve for each combination of the others."""
-        curves: dict[str, list[tuple[Any, Any]]] = {}
-        for point in self.points:
-            figures = _figures(point)
-            if measure not in figures:
-                raise InputError(f"A sweep has no measure '{measure}'. It has {', '.join(figures)}.")
-            (_, value), *others = point.values.items()
-            curves.setdefault(_label(dict(others)), []).append((value, figures[measure]))
-        return curves
+        """A row a point: its settings, status, objective, bound, main metrics and open sites."""
+        return tables.frame(self._rows)
 
     @property
-    def choices(self) -> list[Row]:
-        """In how many of the plans each site is open, and in what share of them; the most chosen first."""
-        plans = [point.plan for point in self.points if point.plan and point.status != "unknown"]
+    def chosen_sites(self) -> Any:
+        """A row a site: in how many of the plans it is open, and in what share; the most chosen first."""
+        return tables.frame(self._chosen_sites)
+
+    @property
+    def _rows(self) -> list[Row]:
+        def row(point: SweepPoint) -> Row:
+            figures = _figures(point)  # Some keys, such as gap and max_travel, are results too.
+            asked = {f"asked_{key}" if key in figures else key: x for key, x in point.settings.items()}
+            return asked | figures
+
+        return [row(point) for point in self.points]
+
+    @property
+    def _chosen_sites(self) -> list[Row]:
+        plans = [point.plan for point in self.points if point.plan and point.plan._found]
         chosen = Counter(site for plan in plans for site in plan.open)
-        known = {}
+        known: dict[str, Row] = {}
         for plan in plans:
             sites, names = plan.model.sites, labels(plan.model.sites)
             existing = sites.existing
@@ -103,15 +98,10 @@ class Sweep:
             for site, count in chosen.most_common()
         ]
 
-    @property
-    def frequency(self) -> Any:
-        """`choices` as a DataFrame."""
-        return tables.frame(self.choices)
-
     def __repr__(self) -> str:
         statuses = Counter(point.status for point in self.points)
         counts = ", ".join(f"{count} {status}" for status, count in statuses.items())
-        return f"<Sweep of {', '.join(self.keys)}: {counts}>"
+        return f"<Sweep of {', '.join(self.varied)}: {counts}>"
 
 
 def sweep(
@@ -119,10 +109,10 @@ def sweep(
     vary: Mapping[str, Iterable[Any]],
     solver: Solver | str = "auto",
     *,
-    time_limit: float = 30,
+    time_limit: float = TIME_LIMIT,
     iterations: int | None = None,
-    gap: float = 1e-4,
-    seed: int = 0,
+    gap: float = GAP,
+    seed: int = SEED,
     threads: int | None = None,
     executor: Executor | str | None = None,
     store: Folder | None = None,
@@ -145,9 +135,8 @@ def sweep(
     def build(values: Values) -> tuple[Model, Options]:
         theirs = {key: value for key, value in values.items() if key in fields_dict(Options)}
         keys = {key: value for key, value in values.items() if key not in theirs}
-        return _with_keys(model, keys) if isinstance(model, Model) else model(**keys), evolve(
-            options, **theirs
-        )
+        made = _with_keys(model, keys) if isinstance(model, Model) else model(**keys)
+        return made, evolve(options, **theirs)
 
     return sweep_over(build, vary, threads=threads, executor=executor, store=store)
 
@@ -170,15 +159,15 @@ def sweep_over(
         try:
             model, options = build(values)
             options = evolve(options, threads=threads).checked(model)
-            parse(str(options.solver))._require_fit(model._reduce(), model.key)
+            options.chain._require_fit(model._reduce(), model.key)
         except InputError as error:
-            raise InputError(f"With {_label(values)}: {error}") from None
+            raise InputError(f"With {label(values)}: {error}") from None
         # One thread a point, so that the plan does not depend on where it runs.
         jobs.append(solving(model, evolve(options, threads=1)))
     with working(executor, threads, saved) as workers:
         outcomes = workers.run(jobs, "Solving points")
         outcomes = warm_start(jobs, outcomes, [len(values) for values in axes.values()], workers)
-    points = tuple(_point(*each) for each in zip(grid, (job.model for job in jobs), outcomes, strict=True))
+    points = tuple(_point(*each) for each in zip(grid, jobs, outcomes, strict=True))
     warnings = [
         note for point in points for note in (point.plan.warnings if point.plan else point.model._warnings())
     ]
@@ -200,6 +189,12 @@ def _axes(vary: Mapping[str, Iterable[Any]]) -> dict[str, Sequence[Any]]:
         axes[key] = [value.item() if isinstance(value, np.generic) else value for value in first]
         if not axes[key]:
             raise InputError(f"'vary' has no values for '{key}'. Give at least one.")
+        # Tables and curves know a point by how its values are spelt.
+        if twice := [text for text, count in Counter(map(spelt, axes[key])).items() if count > 1]:
+            raise InputError(
+                f"'vary' has {key}={twice[0]} more than once. Give each value once; for values that only "
+                "print alike, vary names for them and pass a function that makes the model."
+            )
     if math.prod(map(len, axes.values())) > MOST_POINTS:
         raise InputError(
             f"A sweep can have {counted(MOST_POINTS, 'point')}, and this has more. Take larger steps."
@@ -227,19 +222,29 @@ def _with_keys(model: Model, values: Values) -> Model:
     return evolve(model, **changes)
 
 
-def _point(values: Values, model: Model, outcome: Outcome) -> SweepPoint:
-    plan = None if outcome.reason else outcome.plan(model)
-    return SweepPoint(values=values, model=model, plan=plan, reason=outcome.reason, resumed=outcome.resumed)
+def _point(values: Values, job: Job, outcome: Outcome) -> SweepPoint:
+    return SweepPoint(
+        settings=values,
+        model=job.model,
+        plan=None if outcome.reason else outcome.plan(job.model),
+        reason=outcome.reason,
+        resumed=outcome.resumed,
+        options=job.arguments[0],
+    )
 
 
-def _label(values: Values) -> str:
-    spelt = {key: str(value).lower() if isinstance(value, bool) else value for key, value in values.items()}
-    return ", ".join(f"{key}={value}" for key, value in spelt.items())
+def label(values: Values) -> str:
+    return ", ".join(f"{key}={spelt(value)}" for key, value in values.items())
+
+
+def spelt(value: Any) -> str:
+    """A key's value, as it is typed."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _figures(point: SweepPoint) -> Row:
     plan = point.plan
-    metrics = plan.metrics if plan and plan.status != "unknown" else None
+    metrics = plan.metrics if plan and plan._found else None
     return {
         "status": point.status,
         **{name: getattr(plan, name, None) for name in ("objective", "bound", "gap")},

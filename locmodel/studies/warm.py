@@ -17,10 +17,10 @@ from locmodel.arrays import Bools
 from locmodel.models import Model
 from locmodel.models.forms import Problem, Solution
 from locmodel.solvers.construction import plan_with
+from locmodel.solvers.options import Options
 from locmodel.solvers.run import ROUNDING, Run, better
-from locmodel.studies.options import Options
-from locmodel.studies.outcome import Outcome, solved
-from locmodel.studies.workers import Job, Workers
+from locmodel.studies.running.outcome import Outcome, solved
+from locmodel.studies.running.workers import Job, Workers
 
 _SHARE = 0.25
 """Of a point's time limit, for adapting its neighbours' plans and again for improving on them."""

@@ -3,19 +3,22 @@ import json
 import os
 import runpy
 import shutil
+import threading
 from pathlib import Path
 
 import pytest
 from attrs import evolve
 
 import locmodel as lm
-from locmodel.io import commands
+from locmodel.io.commands import planning, request
 from locmodel.io.terminal.live import showing_progress
 from locmodel.progress import listener
+from locmodel.solvers.options import GAP, SEED, TIME_LIMIT
 from tests.cli.running import answer, run, start
 from tests.outputs.plans import TOWN, contents
 
 FIRE, FLOOD = TOWN / "fire-stations.yaml", TOWN / "flood.yaml"
+SHELTERS = TOWN / "capacitated-p-median.yaml"
 
 
 def files(folder):
@@ -76,6 +79,8 @@ def test_the_town_is_what_its_script_makes():
         (["solve", FIRE, "--basemap", "google"], "tile server"),
         (["evaluate", FIRE, "--open", "C99"], "no site has the id 'C99'"),
         (["sweep", FIRE, "--vary", "add"], "KEY=VALUES"),
+        (["check", FIRE, "--set", "solver=swop"], "Did you mean 'swap'?"),
+        (["check", FIRE, "--set", "solver=recenter"], "does not fit"),
         (["solvers", "p-medain"], "Did you mean 'p-median'?"),
     ],
 )
@@ -101,11 +106,11 @@ def test_an_infeasible_model_gets_its_reason_and_writes_nothing():
 
 
 def test_no_plan_in_time_is_exit_4(monkeypatch):
-    def find_nothing(model, **_):
+    def find_nothing(model, _):
         plan = lm.evaluate(model)
-        return evolve(plan, status="unknown", objective=None, is_open=plan.is_open & False)
+        return evolve(plan, solver="auto", status="unknown", objective=None, is_open=plan.is_open & False)
 
-    monkeypatch.setattr(commands, "solve_model", find_nothing)
+    monkeypatch.setattr(planning, "solve_with", find_nothing)
     assert answer("solve", FIRE, code=4)["status"] == "unknown"
     assert not files(".")
 
@@ -126,7 +131,7 @@ def test_a_plan_that_cannot_be_written_is_still_shown(monkeypatch):
     def full(*_):
         raise lm.InputError("the disk is full")
 
-    monkeypatch.setattr(commands, "save", full)
+    monkeypatch.setattr(request, "save", full)
     assert len(answer("solve", FIRE, code=2)["open"]) == 5
 
 
@@ -144,11 +149,34 @@ def test_names_do_nothing_in_a_terminal_even_one_that_cannot_show_them():
         assert process.returncode == 0
 
 
+def test_a_summary_needs_no_letter_that_a_windows_code_page_lacks():
+    words = ("sweep", SHELTERS, "--vary=add=0,2", "--no-map")
+    process = start(*words, env=os.environ | {"PYTHONIOENCODING": "cp932"})
+    text = process.communicate()[0]
+    assert "places short" in text
+    assert text.isascii()
+    assert "\\u" not in text
+
+
+def test_help_gives_the_true_defaults():
+    text = " ".join(run("solve", "--help").stdout.split())
+    for default in TIME_LIMIT, GAP, SEED:
+        assert f"[default: {default}]" in text
+
+
+def test_check_exits_3_when_no_plan_can_exist():
+    assert answer("check", SHELTERS)["obstacles"] == []
+    assert "places short" in answer("check", SHELTERS, "--set", "add=0", code=3)["obstacles"][0]
+
+
 def test_progress_in_a_log_is_a_few_plain_lines(capsys):
     with showing_progress():
         for tenth in range(50):
             listener().compiling()
             listener().solving(200, 150, tenth / 10)
+            solver = threading.Thread(target=listener().stage, args=("Measuring travel", tenth, 50))
+            solver.start()
+            solver.join()
     first, second = capsys.readouterr().err.splitlines()
     assert first.startswith("Compiling")
     assert second == "Solving: best 200, bound 150, gap 25% (0 s)"
@@ -169,7 +197,7 @@ def test_alternatives_are_listed_and_saved():
     assert "The next best plans" in Path("fire-stations-plan/report.html").read_text("utf-8")
     saved = json.loads(Path("fire-stations-plan/solution.json").read_bytes())
     assert saved["objective"] < saved["alternatives"][0]["objective"] <= saved["alternatives"][1]["objective"]
-    with Path("fire-stations-plan/alternatives.csv").open(newline="") as file:
+    with Path("fire-stations-plan/alternatives.csv").open(encoding="utf-8-sig", newline="") as file:
         assert json.loads(next(csv.DictReader(file))["open"]) == saved["open"]
 
 

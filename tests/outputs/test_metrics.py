@@ -80,7 +80,7 @@ def test_changing_a_table_changes_nothing_else():
 def test_a_plan_that_was_not_found_still_answers():
     nobody = Assignment.whole(np.full(5, -1), np.zeros(5))
     empty = {"is_open": np.zeros(3, bool), "assignment": nobody, "served": np.zeros(5)}
-    plan = evolve(in_a_row(), status="unknown", objective=None, **empty)
+    plan = evolve(in_a_row(), solver="auto", status="unknown", objective=None, **empty)
     assert repr(plan) == "<Plan max-cover: unknown, 0 sites open>"
     assert (plan.metrics["mean_travel"], plan.metrics["unserved"], len(plan.allocation)) == (None, 100, 0)
     assert "No plan was found" in plan._repr_html_()

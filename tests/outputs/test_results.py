@@ -1,8 +1,6 @@
 import csv
 import json
 import random
-import shutil
-from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -12,12 +10,11 @@ import shapely
 from attrs import evolve
 
 import locmodel as lm
+from locmodel.io.report import study_sections
 from locmodel.io.results.answers import PlanAnswer
 from locmodel.io.results.export import guarded, unguarded
 from locmodel.progress import Listener, listening
 from tests.outputs.plans import FEET, ODD_IDS, ODD_NAMES, city, in_a_row, odd_model, odd_plan
-
-FORMAT_1 = Path(__file__).parent / "format-1"
 
 
 def features(path):
@@ -134,42 +131,6 @@ def test_without_geometry_there_are_only_tables(tmp_path):
     assert names == {"solution.json", "allocation.csv", "sites.csv", "demand.csv", "unserved.csv"}
 
 
-def test_a_result_and_a_model_file_of_format_1_still_open():
-    saved = lm.read_plan(FORMAT_1 / "result" / "solution.json")
-    assert (saved.model, saved.status, saved.open, saved.objective) == (
-        "max-cover",
-        "optimal",
-        ["H", "北"],
-        90,
-    )
-    assert saved.sites["load"].tolist() == [30, 0, 70]
-    assert saved.unserved["demand_id"].tolist() == ["004"]
-    plan = lm.solve(lm.load(FORMAT_1 / "model.yaml"))
-    assert (plan.open, plan.objective) == (saved.open, saved.objective)
-
-
-@pytest.mark.parametrize(
-    ("harm", "words"),
-    [
-        (lambda folder: (folder / "allocation.csv").write_text("demand_id\n"), "not whole: allocation.csv"),
-        (lambda folder: (folder / "sites.geojson").unlink(), "not whole: sites.geojson"),
-        (lambda folder: shutil.rmtree(folder), "no saved plan"),
-        (lambda folder: unrecorded(folder, '{"format": 2}'), "in format 2"),
-        (lambda folder: unrecorded(folder, '{"format": 1, "mod'), "damaged"),
-        (lambda folder: unrecorded(folder, "[]"), "damaged"),
-    ],
-)
-def test_a_damaged_result_is_refused(harm, words, tmp_path):
-    harm(shutil.copytree(FORMAT_1 / "result", tmp_path / "copy"))
-    with pytest.raises(lm.InputError, match=words):
-        lm.read_plan(tmp_path / "copy")
-
-
-def unrecorded(folder, text):
-    (folder / ".locmodel.json").unlink()
-    (folder / "solution.json").write_text(text)
-
-
 def test_a_doubt_about_todays_figures_is_passed_on():
     doubt = "Another assignment may serve more."
     today = evolve(in_a_row(), warnings=("The site 'more time' is left out.", doubt), _cut_short=(doubt,))
@@ -211,3 +172,17 @@ def test_ids_and_names_survive_in_the_files_of_every_study(tmp_path):
         report = (folder / "report.html").read_text(encoding="utf-8")
         assert ODD_NAMES[3] in report
         assert ODD_NAMES[0] not in report
+
+
+def test_a_sweep_is_written_whatever_its_values_are(tmp_path):
+    study = lm.sweep(odd_model(p=3), {"time_limit": [5, np.inf], "solver": [lm.solvers.mip]})
+    points = json.loads((lm.write(study, tmp_path) / "sweep.json").read_bytes())
+    assert points[1]["settings"] == {"time_limit": "inf", "solver": "mip"}
+
+
+def test_a_curve_has_a_line_for_each_other_setting_and_a_gap_where_there_is_no_plan():
+    study = lm.sweep(in_a_row().model, {"p": [2, 1], "radius": [2, 6]})
+    curve = study_sections.sweep(study)[0].curves[0]
+    assert (curve.x, curve.lines) == ([1, 2], {"radius=2": [60, 70], "radius=6": [80, 90]})
+    study = lm.sweep(odd_model(lm.CapacitatedPMedian, split=True), {"p": [1, 4]})
+    assert np.isnan(study_sections.sweep(study)[0].curves[0].lines[""]).tolist() == [True, False]

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 import locmodel as lm
 from locmodel.models import MODELS
 from locmodel.progress import Listener
+from locmodel.solvers.steps import Step
 
 KEYS = {
     "ufl": {},
@@ -144,6 +145,21 @@ def scattered(points=60, sites=12, seed=0, kind=lm.PMedian, capacity=None, **key
         sites=lm.Sites.from_arrays(xy=rng.random((sites, 2)) * 1000, capacity=capacity),
         **keys,
     )
+
+
+def stubborn():
+    """Loads of 2, 2, 3 and 3 fit two sites of 5 only in unlike pairs, which the nearest first are not."""
+    return lm.CapacitatedPMedian(
+        demand=lm.Demand.from_arrays([2, 2, 3, 3]),
+        sites=lm.Sites.from_arrays(capacity=[5, 5], status="existing"),
+        travel=lm.Matrix(np.array([[1, 9], [2, 9], [3, 8], [4, 9]])),
+        add=0,
+    )
+
+
+def without_time(monkeypatch):
+    """Every solve ends with the plan that it was given to start from, as if the clock had run out."""
+    monkeypatch.setattr(Step, "apply", lambda self, problem, start, run: start)
 
 
 class When(Listener):

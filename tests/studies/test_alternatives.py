@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from attrs import evolve
 
 import locmodel as lm
 from locmodel.progress import Listener, listening
@@ -44,7 +45,7 @@ def test_barring_a_site_does_not_excuse_those_whom_only_it_reaches():
     travel = lm.Matrix(np.array([[1, 2, 3], [np.inf, np.inf, 50], [np.inf] * 3]))
     demand, sites = lm.Demand.from_arrays(count=3), lm.Sites.from_arrays(3)
     study = lm.alternatives(lm.PMedian(demand=demand, sites=sites, travel=travel, p=2, unreachable="skip"), 5)
-    assert [(row["open"], row["objective"]) for row in study.rows] == [(["1", "3"], 51), (["2", "3"], 52)]
+    assert [(row["open"], row["objective"]) for row in study._rows] == [(["1", "3"], 51), (["2", "3"], 52)]
 
 
 def test_a_ranking_from_an_unproven_plan_is_not_called_proven():
@@ -52,6 +53,16 @@ def test_a_ranking_from_an_unproven_plan_is_not_called_proven():
     assert study.best.status == "feasible"
     assert not study.proven
     assert "not proven" in study.verdict
+
+
+def test_a_plan_that_is_optimal_only_by_a_wider_gap_proves_no_ranking():
+    model = scattered(p=2)
+    best = lm.solve(model, gap=0)
+    rough = evolve(best, bound=0.6 * best.objective)
+    assert lm.alternatives(rough, 1, gap=0.5).proven
+    study = lm.alternatives(rough, 1)
+    assert not study.proven
+    assert not study.table["proven"].any()
 
 
 def test_ctrl_c_keeps_the_best_plan():

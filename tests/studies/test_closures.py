@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import locmodel as lm
-from tests.studies.small import KEYS, Case, scattered
+from locmodel.progress import listening
+from tests.studies.small import KEYS, Case, When, press_ctrl_c, scattered, without_time
 
 
 @pytest.mark.parametrize("kind", KEYS)
@@ -11,9 +12,9 @@ def test_each_loss_costs_what_enumeration_finds(kind):
         case, sites = Case.draw(kind, seed), {0, 2, 3, 5}
         study = lm.closures(lm.evaluate(case.model, case.ids(sites), gap=0), gap=0)
         before = case.objective(sites)
-        assert sorted(loss.site for loss in study.losses) == case.ids(sites)
+        assert sorted(loss.site_id for loss in study.losses) == case.ids(sites)
         for loss in study.losses:
-            rest = sites - case.numbers([loss.site])
+            rest = sites - case.numbers([loss.site_id])
             after = case.objective(rest)
             assert loss.plan.open == case.ids(rest)
             assert loss.extra == (
@@ -43,7 +44,7 @@ def test_todays_sites_are_studied_even_if_they_are_too_small():
     )
     study = lm.closures(model)
     assert study.plan.status == "infeasible"
-    assert [(loss.site, loss.stranded) for loss in study.losses] == [
+    assert [(loss.site_id, loss.stranded) for loss in study.losses] == [
         ("2", pytest.approx(9)),
         ("1", pytest.approx(4)),
     ]
@@ -59,3 +60,20 @@ def test_losing_the_only_site_strands_everyone(kind):
 def test_a_model_without_a_plan_has_no_closures():
     with pytest.raises(lm.InfeasibleError, match="places short"):
         lm.closures(scattered(kind=lm.CapacitatedPMedian, capacity=10, p=2))
+
+
+def test_a_loss_that_was_scored_in_a_hurry_says_so_even_when_resumed(monkeypatch, tmp_path):
+    model = scattered(sites=4, kind=lm.CapacitatedPMedian, capacity=215, p=4, split=True)
+    plan = lm.evaluate(model, model.sites.ids)
+    assert not lm.closures(plan).warnings
+    without_time(monkeypatch)
+    for resumed in False, True:
+        study = lm.closures(plan, store=tmp_path)
+        assert study.losses[0].resumed == resumed
+        assert "may cost less than is shown" in study.warnings[-1]
+
+
+def test_ctrl_c_keeps_the_plan_that_was_solved():
+    with listening(When(1, press_ctrl_c)), pytest.raises(lm.Interrupted) as caught:
+        lm.closures(scattered(p=3))
+    assert caught.value.plan.status == "optimal"

@@ -9,7 +9,7 @@ import pytest
 
 import locmodel as lm
 from locmodel.progress import listening
-from locmodel.studies import cluster
+from locmodel.studies.running import cluster
 from tests.studies.small import When, press_ctrl_c, scattered
 
 distributed = pytest.importorskip("distributed")
@@ -49,7 +49,7 @@ def address(dask, tmp_path):
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(dask, address, tmp_path, monkeypatch):
     model, vary = scattered(points=300, sites=40, p=3), {"p": range(2, 14)}
-    expected = lm.sweep(model, vary, iterations=5).rows
+    expected = lm.sweep(model, vary, iterations=5)._rows
     with monkeypatch.context() as patch, pytest.raises(lm.InputError, match="has no workers"):
         patch.setattr(cluster, "WORKER_SECONDS", 0.2)
         lm.sweep(model, vary, executor=address)
@@ -64,13 +64,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(dask, address, tmp
             workers[client.scheduler_info()["workers"][busy]["name"]].kill()
 
         with listening(When(1, end_a_busy_worker)):
-            assert lm.sweep(model, vary, iterations=5, executor=address).rows == expected
+            assert lm.sweep(model, vary, iterations=5, executor=address)._rows == expected
         assert len(client.nthreads()) == 1
 
         # A study that is interrupted leaves the cluster fit for the next.
         with listening(When(1, press_ctrl_c)), pytest.raises(lm.Interrupted):
             lm.sweep(model, {"time_limit": [0.2, 0.3, 20, 21]}, "multistart(construct)", executor=address)
-        assert lm.closures(model, executor=address).rows == lm.closures(model).rows
+        assert lm.closures(model, executor=address)._rows == lm.closures(model)._rows
 
 
 def test_a_missing_scheduler_is_explained(monkeypatch):

@@ -3,9 +3,8 @@ import pytest
 
 import locmodel as lm
 from locmodel.progress import Listener, listener, listening
-from locmodel.studies import today
-from locmodel.studies.options import Options
-from tests.studies.small import KEYS, Case, scattered
+from locmodel.studies import seating, today
+from tests.studies.small import KEYS, Case, scattered, stubborn, without_time
 
 
 @pytest.mark.parametrize("kind", KEYS)
@@ -99,7 +98,7 @@ def test_the_solves_inside_are_never_shown_as_the_models(monkeypatch):
         listener().solving(1, 1, 0)
         raise lm.Interrupted("a plan of another model")
 
-    monkeypatch.setattr(Options, "solve", interrupted)
+    monkeypatch.setattr(seating, "solve_with", interrupted)
     with listening(Hearing()), pytest.raises(lm.Interrupted) as caught:
         lm.evaluate(line(lm.CapacitatedPMedian, capacity=12, add=1))
     assert caught.value.plan is None
@@ -118,3 +117,14 @@ def test_spare_places_are_used_even_when_there_is_no_time_to_search(split):
 def test_scores_hold_when_points_are_reordered_as_in_a_large_city(kind, monkeypatch):
     monkeypatch.setattr("locmodel.models.base._BEYOND_CACHE", 0)
     test_a_proposal_of_any_size_scores_what_enumeration_finds(kind)
+
+
+def test_running_out_of_time_is_not_taken_for_proof(monkeypatch):
+    model = stubborn()
+    assert lm.evaluate(model).status == "feasible"
+    without_time(monkeypatch)
+    plan = lm.evaluate(model)
+    assert (plan.status, plan.objective, plan.open) == ("unknown", None, ["1", "2"])
+    assert "there may be one" in plan._repr_html_()
+    assert "No plan was found" not in plan._repr_html_()
+    assert lm.evaluate(model, close="2").status == "infeasible"

@@ -1,9 +1,12 @@
+import os
+
 import numpy as np
 import pytest
 from attrs import evolve
 
 import locmodel as lm
 from locmodel.progress import listening
+from locmodel.studies.running import store
 from tests.studies.small import Case, When, press_ctrl_c, scattered
 
 VARY = {"p": [1, 3, 4, 5]}
@@ -23,7 +26,7 @@ def test_an_interrupted_sweep_resumes(model, tmp_path):
         lm.sweep(model, VARY, store=tmp_path, threads=1)
     study, whole = lm.sweep(model, VARY, store=tmp_path), lm.sweep(model, VARY)
     assert sum(resumed(study)) == 2
-    assert study.rows == whole.rows
+    assert study._rows == whole._rows
     again = lm.sweep(evolve(model), {"p": [5, 6]}, store=tmp_path)
     assert resumed(again) == [True, False]
     assert again.points[0].plan.allocation.equals(whole.points[-1].plan.allocation)
@@ -34,7 +37,7 @@ def test_interrupted_closures_resume(model, tmp_path):
         lm.closures(model, store=tmp_path, threads=1)
     study = lm.closures(model, store=tmp_path)
     assert sum(loss.resumed for loss in study.losses) == 1
-    assert study.rows == lm.closures(model).rows
+    assert study._rows == lm.closures(model)._rows
 
 
 def test_no_change_is_answered_from_the_store(tmp_path, monkeypatch):
@@ -64,7 +67,7 @@ def test_a_moved_point_is_a_change(model, tmp_path):
 
 
 def test_damaged_points_are_solved_again(model, tmp_path):
-    expected = lm.sweep(model, VARY, store=tmp_path).rows
+    expected = lm.sweep(model, VARY, store=tmp_path)._rows
     sound, swapped, cut, flipped = sorted(tmp_path.iterdir())
     swapped.write_bytes(sound.read_bytes())
     cut.write_bytes(cut.read_bytes()[:100])
@@ -72,8 +75,19 @@ def test_damaged_points_are_solved_again(model, tmp_path):
     content[80] ^= 1
     flipped.write_bytes(content)
     study = lm.sweep(model, VARY, store=tmp_path)
-    assert (sum(resumed(study)), study.rows) == (1, expected)
+    assert (sum(resumed(study)), study._rows) == (1, expected)
     assert all(resumed(lm.sweep(model, VARY, store=tmp_path)))
+
+
+def test_old_points_make_way_and_other_files_stay(model, tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "_SPARE_POINTS", 1)
+    (tmp_path / "mine.npz").touch()
+    for p in 3, 4, 5:
+        lm.sweep(model, {"p": [p]}, store=tmp_path)
+        for file in tmp_path.iterdir():
+            os.utime(file, (file.stat().st_mtime - 60,) * 2)
+    assert resumed(lm.sweep(model, {"p": [3, 4, 5]}, store=tmp_path)) == [False, True, True]
+    assert len(list(tmp_path.iterdir())) == 4
 
 
 def test_a_store_that_cannot_be_written_costs_only_a_warning(model, tmp_path):

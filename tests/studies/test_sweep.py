@@ -9,8 +9,8 @@ from attrs import evolve
 
 import locmodel as lm
 from locmodel.progress import listening
-from locmodel.studies import outcome
-from locmodel.studies.options import Options
+from locmodel.solvers.solve import solve_with
+from locmodel.studies.running import outcome
 from tests.studies.small import Case, When, press_ctrl_c, scattered
 
 
@@ -22,19 +22,24 @@ def test_keys_multiply_and_each_point_is_what_enumeration_finds():
         for p in (1, 2, 3)
         for r in (8, 15)
     }
-    assert study.curves() == {f"radius={r}": [(p, best[p, r]) for p in (1, 2, 3)] for r in (8, 15)}
-    assert list(study.table["objective"]) == list(best.values())
-    for choice in study.choices:
-        assert choice["share"] == sum(choice["site_id"] in row["open"] for row in study.rows) / 6
+    assert study.table.set_index(["p", "radius"])["objective"].to_dict() == best
+    for site in study.chosen_sites.itertuples():
+        assert site.share == sum(site.site_id in chosen for chosen in study.table["open"]) / 6
+
+
+def test_a_key_that_is_also_a_result_keeps_its_own_column():
+    (row,) = lm.sweep(scattered(p=3), {"max_travel": [5000], "gap": [0.5]}).table.itertuples()
+    assert (row.asked_max_travel, row.asked_gap) == (5000, 0.5)
+    assert row.max_travel < 1500
 
 
 def test_an_infeasible_point_is_a_row():
     study = lm.sweep(scattered(kind=lm.CapacitatedPMedian, capacity=250, p=3, split=True), {"add": [1, 4]})
-    short, enough = study.rows
+    short, enough = study._rows
     assert (short["status"], short["objective"], short["open"]) == ("infeasible", None, [])
     assert "places short" in short["reason"]
     assert (enough["status"], enough["open_sites"]) == ("optimal", 4)
-    assert [choice["share"] for choice in study.choices] == [1] * 4
+    assert [choice["share"] for choice in study._chosen_sites] == [1] * 4
 
 
 def test_a_function_can_vary_anything():
@@ -51,34 +56,32 @@ def test_decay_and_options_can_be_varied():
     model = Case.draw("probabilistic-coverage", 2).model
     study = lm.sweep(model, {"decay.scale": [10, 30], "seed": [4]}, gap=0)
     assert [(point.model.decay.scale, point.plan.seed) for point in study.points] == [(10, 4), (30, 4)]
-    assert study.rows[1]["objective"] == pytest.approx(
+    assert study._rows[1]["objective"] == pytest.approx(
         max(Case.draw("probabilistic-coverage", 2).ranking().values())
     )
 
 
 def test_every_executor_gives_the_same_plans():
     model, vary = scattered(kind=lm.CapacitatedPMedian, capacity=250, p=3, split=True), {"p": range(2, 6)}
-    expected = lm.sweep(model, vary, iterations=5).rows
+    expected = lm.sweep(model, vary, iterations=5)._rows
     for pool in ThreadPoolExecutor(3), ProcessPoolExecutor(1, multiprocessing.get_context("spawn")):
         with pool:
-            assert lm.sweep(model, vary, iterations=5, executor=pool).rows == expected
+            assert lm.sweep(model, vary, iterations=5, executor=pool)._rows == expected
             assert pool.submit(abs, -1).result() == 1  # It is the caller's, and is left running.
 
 
 def test_a_point_that_fell_behind_starts_again_from_its_neighbours(monkeypatch):
-    solve = Options.solve
-
-    def unlucky(options, model, start=None):
+    def unlucky(model, options, start=None):
         if start is None and model.p > 3:
             poor = lm.evaluate(model, model.sites.ids[np.argsort(model.sites.xy[:, 0])[: model.p]])
             return evolve(poor, solver="auto")
-        return solve(options, model, start)
+        return solve_with(model, options, start=start)
 
     model, vary = scattered(p=3), {"p": [3, 4, 5]}
-    expected = lm.sweep(model, vary, gap=0).curves()
-    monkeypatch.setattr(outcome.Options, "solve", unlucky)
-    assert lm.sweep(model, vary, gap=0).curves() == expected
-    assert lm.sweep(model, vary, "auto | auto").curves()[""][1][1] > expected[""][1][1]
+    expected = lm.sweep(model, vary, gap=0).table["objective"]
+    monkeypatch.setattr(outcome, "solve_with", unlucky)
+    assert lm.sweep(model, vary, gap=0).table["objective"].equals(expected)
+    assert lm.sweep(model, vary, "auto | auto").table["objective"][1] > expected[1]
 
 
 def test_ctrl_c_ends_the_solves_on_other_threads():
@@ -99,6 +102,7 @@ def test_ctrl_c_ends_the_solves_on_other_threads():
         ({}, "must give keys"),
         ({"p": 3}, "list of values for 'p'"),
         ({"p": []}, "no values"),
+        ({"p": [2, 3, 2]}, "p=2 more than once"),
         ({"p": [2, 99]}, "With p=99: 'p' is 99"),
         ({"max_trvel": [1]}, "Did you mean 'max_travel'"),
         ({"max_travel": ["4 min"]}, "With max_travel=4 min"),

@@ -16,7 +16,7 @@ from locmodel.errors import figure
 from locmodel.io.maps import lettering
 from locmodel.io.maps.scene import ACCENT, INK, MUTED, STREET, round_steps
 from locmodel.io.printable import printable
-from locmodel.io.report.plan_sections import Curve
+from locmodel.io.report.blocks import Curve
 from locmodel.models import Plan, wording
 from locmodel.models.metrics import Trips
 

@@ -14,7 +14,7 @@ from locmodel import __version__
 from locmodel.errors import counted, figure
 from locmodel.io.maps.scene import Scene
 from locmodel.io.report import charts, map_data, plan_sections
-from locmodel.io.report.plan_sections import Cell, Column, Table
+from locmodel.io.report.blocks import Cell, Column, Table
 from locmodel.io.results.answers import Answer, PlanAnswer
 from locmodel.models import Model, Plan, wording
 

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from locmodel.errors import counted, some
-from locmodel.io.report.plan_sections import Cell, Column, Curve, Section, Table, bars
+from locmodel.io.report.blocks import Cell, Column, Curve, Section, Table, bars
 from locmodel.models import Plan, wording
 from locmodel.models.wording import NOTHING, amount, distance, percent
-
-if TYPE_CHECKING:
-    from locmodel.studies import Alternatives, Closures, Sweep
+from locmodel.studies import Alternatives, Closures, Sweep, SweepPoint
+from locmodel.studies.sweeping import label, spelt
 
 _COUNTED = {"add": "new site", "p": "site", "k": "site"}
 
 
 def plans_of(study: Sweep) -> dict[str, Plan]:
     """The plans that a sweep found, by their setting in words."""
-    return {_setting(point): point.plan for point in study.points if point.plan and point.status != "unknown"}
+    return {_setting(point): point.plan for point in study.points if point.plan and point.plan._found}
 
 
 def sweep(study: Sweep) -> list[Section]:
     """The trade-off, and how often each site is chosen."""
-    rows, points = study.rows, study.points
+    rows, points = study._rows, study.points
     plans, settings = plans_of(study), [_setting(point) for point in points]
     columns = [
-        Column(key, [_typed(point.values[key]) for point in points], numeric=False) for key in study.keys
+        Column(key, [spelt(point.settings[key]) for point in points], numeric=False) for key in study.varied
     ]
     columns.append(Column("Result", [_result(row["status"], row["gap"]) for row in rows], numeric=False))
     reasons = [Column("Setting", [_setting(p) for p in points if p.reason], numeric=False)]
@@ -44,13 +44,14 @@ def sweep(study: Sweep) -> list[Section]:
     chosen = [some(wording.new_sites(plans[s]), 4) or NOTHING if s in plans else "" for s in settings]
     columns.append(Column("New sites", chosen, numeric=False))
     lead, drawn = _trade_off(plans, goal, len(points))
-    unit = f" ({model.costs.unit})" if model.costs.unit else ""
+    used = sorted({plan.unit for plan in plans.values() if plan.unit})
+    unit = f" ({' or '.join(used)})" if used else ""
     labels = {"objective": goal, "share_served": "Demand served (%)", "open_sites": "Open sites"}
     labels |= {"mean_travel": f"Mean trip{unit}", "max_travel": f"Longest trip{unit}"}
     curves = [_curve(study, measure, labels[measure]) for measure in drawn]
     found = [Section("The trade-off", lead, [Table(columns), *why], curves)]
 
-    if choices := [choice for choice in study.choices if not choice["existing"]]:
+    if choices := [choice for choice in study._chosen_sites if not choice["existing"]]:
         names = [choice["name"] or choice["site_id"] for choice in choices]
         often = [Cell(f"{choice['chosen']} of {len(plans)}", choice["share"]) for choice in choices]
         table = Table([Column("Site", names, numeric=False), Column("Plans that choose it", often)])
@@ -61,7 +62,7 @@ def sweep(study: Sweep) -> list[Section]:
 
 def closures(study: Closures) -> list[Section]:
     """What the loss of each open site would cost, the worst first."""
-    rows, plan = study.rows, study.plan
+    rows, plan = study._rows, study.plan
     if not rows:
         return [Section("If a site closes", "There is no open site to lose.")]
     names = [row["name"] or row["site_id"] for row in rows]
@@ -73,10 +74,9 @@ def closures(study: Closures) -> list[Section]:
             )
     columns += _metric_columns(rows, _measures(rows), [plan.unit] * len(rows))
     if any(row["extra"] and row["extra"] > 0 for row in rows):
-        extra = [row["extra"] for row in rows]
-        columns.append(Column("Worse by", bars(extra, [_worse(each, plan) for each in extra])))
+        columns.append(_worse_by(rows, plan))
     worst, now = rows[0], plan.metrics
-    if worst["stranded"]:
+    if worst["stranded"] > 0:
         effect = f"a demand of {amount(worst['stranded'])} would no longer be {wording.served_as(plan)}"
     else:
         key, trip = wording.main_trip(plan)
@@ -97,15 +97,14 @@ def alternatives(study: Alternatives) -> list[Section]:
     """The next best plans, by what they change and what that costs."""
     if not study.others:
         return [Section("The next best plans", study.verdict)]
-    best, rows = study.best, study.rows[1:]
+    best, rows = study.best, study._rows[1:]
     name = dict(zip(best.model.sites.ids, wording.labels(best.model.sites), strict=True))
     columns = [Column("Rank", [str(row["rank"]) for row in rows], numeric=False)]
     for key, title in (("opens", "Opens"), ("closes", "In place of")):
         changes = [some([name[site] for site in row[key]], 4) or NOTHING for row in rows]
         columns.append(Column(title, changes, numeric=False))
     columns += _metric_columns(rows, _measures(rows), [best.unit] * len(rows))
-    extra = [row["extra"] for row in rows]
-    columns.append(Column("Worse by", bars(extra, [_worse(each, best) for each in extra])))
+    columns.append(_worse_by(rows, best))
     caption = f"'Worse by' is the change in the {best.model._goal}."
     return [Section("The next best plans", study.verdict, [Table(columns, caption)])]
 
@@ -133,24 +132,22 @@ def _trade_off(plans: dict[str, Plan], goal: str, settings: int) -> tuple[str, l
     return lead, drawn
 
 
-def _curve(study: Sweep, measure: str, label: str) -> Curve:
-    key, lines = study.keys[0], study.curves(measure)
-    values = list(dict.fromkeys(_typed(x) for line in lines.values() for x, _ in line))
+def _curve(study: Sweep, measure: str, title: str) -> Curve:
+    """A measure against the first key: a line for each combination of the others."""
+    key, *others = study.varied
+    ticks = list(dict.fromkeys(spelt(point.settings[key]) for point in study.points))
     try:
-        x = [float(value) for value in values]
+        x = sorted(np.asarray_chkfinite(ticks, float).tolist())
+        ticks.sort(key=float)
     except ValueError:  # Words, or quantities with units, are spaced evenly.
-        x = [float(place) for place in range(len(values))]
-    order = sorted(range(len(x)), key=x.__getitem__)
+        x = [float(place) for place in range(len(ticks))]
     scale = 100 if measure.startswith("share") else 1
-    known = {name: {_typed(at): scale * y for at, y in line if y is not None} for name, line in lines.items()}
-    heights = {name: [line.get(values[k], math.nan) for k in order] for name, line in known.items()}
-    return Curve(
-        f"{_capital(_COUNTED[key])}s" if key in _COUNTED else key,
-        label,
-        [values[k] for k in order],
-        [x[k] for k in order],
-        heights,
-    )
+    lines: dict[str, list[float]] = {}
+    for point, row in zip(study.points, study._rows, strict=True):
+        line = lines.setdefault(label({other: point.settings[other] for other in others}), [np.nan] * len(x))
+        if row[measure] is not None:
+            line[ticks.index(spelt(point.settings[key]))] = scale * row[measure]
+    return Curve(f"{_capital(_COUNTED[key])}s" if key in _COUNTED else key, title, ticks, x, lines)
 
 
 def _measures(rows: list[dict[str, Any]]) -> dict[str, str]:
@@ -172,27 +169,26 @@ def _result(status: str, gap: float | None) -> str:
     return {"unknown": "none found"}.get(status, status)
 
 
-def _worse(extra: float | None, plan: Plan) -> str:
-    if extra is None:
-        return "infeasible"
-    if not plan.objective:
-        return amount(extra)
-    return percent(extra / abs(plan.objective)) if extra >= 0 else "better"
+def _worse_by(rows: list[dict[str, Any]], plan: Plan) -> Column:
+    def text(row: dict[str, Any]) -> str:
+        if (extra := row["extra"]) is None:
+            return _result(row["status"], None)
+        if not plan.objective:
+            return amount(extra)
+        return percent(extra / abs(plan.objective)) if extra >= 0 else "better"
+
+    return Column("Worse by", bars([row["extra"] for row in rows], [text(row) for row in rows]))
 
 
-def _setting(point: Any) -> str:
+def _setting(point: SweepPoint) -> str:
     """'2 new sites and radius 800 m'."""
     words = [
         counted(value, _COUNTED[key])
         if key in _COUNTED and isinstance(value, int)
-        else f"{key} {_typed(value)}"
-        for key, value in point.values.items()
+        else f"{key} {spelt(value)}"
+        for key, value in point.settings.items()
     ]
     return wording.joined(words)
-
-
-def _typed(value: Any) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _capital(text: str) -> str:

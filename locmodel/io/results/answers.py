@@ -6,19 +6,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from attrs import frozen
 
 from locmodel.io.report import study_sections
-from locmodel.io.report.plan_sections import Section
+from locmodel.io.report.blocks import Section
 from locmodel.io.results import export
 from locmodel.io.results.document import Document, document, without_plan
 from locmodel.models import Model, Plan, frames, wording
-
-if TYPE_CHECKING:
-    from locmodel.studies import Alternatives, Closures, Sweep
+from locmodel.studies import Alternatives, Closures, Sweep, SweepPoint
 
 Writer = Callable[[Path], object]
 _QUICK_ROWS = 10_000
@@ -111,7 +109,7 @@ class PlanAnswer(Answer):
             today = document(self.today)
             extras["today"] = {key: today[key] for key in ("status", "objective", "open", "metrics")}
         if self.alternatives:
-            extras["alternatives"] = self.alternatives.rows[1:]
+            extras["alternatives"] = self.alternatives._rows[1:]
         return document(self.plan) | extras
 
     @cached_property
@@ -132,15 +130,12 @@ class PlanAnswer(Answer):
         if self.interrupted and len(plan.model.demand) > _QUICK_ROWS:
             skipped |= {"demand.csv", "demand.geojson", "allocation.geojson"}
         writers = {name: writer(name) for name in self.table_names(plan.model) if name not in skipped}
-        return writers | ({"alternatives.csv": _csv_of(self.alternatives.rows)} if self.alternatives else {})
+        return writers | ({"alternatives.csv": _csv_of(self.alternatives._rows)} if self.alternatives else {})
 
 
 @frozen(eq=False, slots=False)
 class SweepAnswer(Answer):
     sweep: Sweep
-    solver: str = "auto"
-    """With `seed`, what was asked for; a point without a plan has no other record of it."""
-    seed: int = 0
 
     name = "sweep"
     TABLES = ("sweep.csv", "chosen-sites.csv")
@@ -160,19 +155,19 @@ class SweepAnswer(Answer):
 
     @cached_property
     def document(self) -> list[Document]:
-        def described(point: Any) -> Document:
+        def described(point: SweepPoint) -> Document:
             if point.plan:
                 return document(point.plan)
-            return without_plan(point.model, point.status, self.solver, self.seed, point.reason)
+            return without_plan(point.model, point.status, point._options, point.reason)
 
-        return [described(point) | {"settings": dict(point.values)} for point in self.sweep.points]
+        return [described(point) | {"settings": export.plain(point.settings)} for point in self.sweep.points]
 
     @cached_property
     def studies(self) -> list[Section]:
         return study_sections.sweep(self.sweep)
 
     def tables(self) -> dict[str, Writer]:
-        tables = zip(self.TABLES, (self.sweep.rows, self.sweep.choices), strict=True)
+        tables = zip(self.TABLES, (self.sweep._rows, self.sweep._chosen_sites), strict=True)
         return {name: _csv_of(rows) for name, rows in tables if rows}
 
 
@@ -196,7 +191,7 @@ class ClosuresAnswer(Answer):
         return [
             document(loss.plan)
             | {
-                "closed": loss.site,
+                "closed": loss.site_id,
                 "extra": loss.extra,
                 "displaced": loss.displaced,
                 "stranded": loss.stranded,
@@ -209,7 +204,7 @@ class ClosuresAnswer(Answer):
         return study_sections.closures(self.closures)
 
     def tables(self) -> dict[str, Writer]:
-        return dict.fromkeys(self.TABLES, _csv_of(self.closures.rows)) if self.closures.rows else {}
+        return dict.fromkeys(self.TABLES, _csv_of(self.closures._rows)) if self.closures._rows else {}
 
 
 def _csv_of(rows: list[dict[str, Any]]) -> Writer:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from locmodel.models import Model, Plan, metrics
+from locmodel.solvers.options import Options
 
 FORMAT = 1
 Document = dict[str, Any]
@@ -15,8 +16,8 @@ Document = dict[str, Any]
 
 def document(plan: Plan) -> Document:
     """Everything about a plan but its tables."""
-    model, found = plan.model, plan.status != "unknown"
-    return without_plan(model, plan.status, plan.solver, plan.seed) | {
+    model, found = plan.model, plan._found
+    return without_plan(model, plan.status, Options(plan.solver, seed=plan.seed)) | {
         "objective": metrics.plain(plan.objective),
         "bound": metrics.plain(plan.bound),
         "gap": metrics.plain(plan.gap),
@@ -29,7 +30,7 @@ def document(plan: Plan) -> Document:
     }
 
 
-def without_plan(model: Model, status: str, solver: str, seed: int, reason: str | None = None) -> Document:
+def without_plan(model: Model, status: str, options: Options, reason: str | None = None) -> Document:
     """The same fields for a run that has no plan, so that scripts need no second shape."""
     return {
         "format": FORMAT,
@@ -40,8 +41,8 @@ def without_plan(model: Model, status: str, solver: str, seed: int, reason: str 
         "gap": None,
         "open": [],
         "new": [],
-        "solver": solver,
-        "seed": seed,
+        "solver": str(options.solver),
+        "seed": options.seed,
         "unit": model.costs.unit,
         "counts": {"demand": len(model.demand), "sites": len(model.sites)},
         "metrics": {},

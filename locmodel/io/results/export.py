@@ -69,7 +69,7 @@ def write_geojson(table: Any, path: Path) -> None:
         between = "\n"
         for part in _in_parts(table, path):
             shapes = shapely.to_geojson(_for_the_web(part.geometry.to_numpy(), crs))
-            for row, shape in zip(_rows(_without_geometry(part), _plain), shapes, strict=True):
+            for row, shape in zip(_rows(_without_geometry(part), plain), shapes, strict=True):
                 about = encode(dict(zip(names, row, strict=True)))
                 file.write(f'{between}{{"type":"Feature","properties":{about},"geometry":{shape or "null"}}}')
                 between = ",\n"
@@ -123,7 +123,7 @@ def _without_geometry(table: Any) -> Any:
 
 
 def _for_csv(cell: Any) -> Any:
-    cell = _plain(cell)
+    cell = plain(cell)
     if isinstance(cell, str):
         return guarded(cell)
     return json.dumps(cell, ensure_ascii=False) if isinstance(cell, list | dict) else cell
@@ -151,7 +151,7 @@ def _rows(table: Any, convert: Callable[[Any], Any]) -> Iterator[tuple[Any, ...]
     return zip(*(cells(column) for _, column in table.items()), strict=True)
 
 
-def _plain(cell: Any) -> Any:
+def plain(cell: Any) -> Any:
     """A cell as a value that JSON has."""
     if isinstance(cell, str | int):
         return cell
@@ -160,11 +160,11 @@ def _plain(cell: Any) -> Any:
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return None
     if isinstance(cell, np.ndarray | np.generic):
-        return _plain(cell.tolist())
+        return plain(cell.tolist())
     if isinstance(cell, list | tuple):
-        return [_plain(item) for item in cell]
+        return [plain(item) for item in cell]
     if isinstance(cell, dict):
-        return {str(key): _plain(item) for key, item in cell.items()}
+        return {str(key): plain(item) for key, item in cell.items()}
     if isinstance(cell, bytes):
         return cell.hex()
     return cell.isoformat() if hasattr(cell, "isoformat") else str(cell)

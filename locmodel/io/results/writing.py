@@ -1,4 +1,4 @@
-"""Write a plan or a study to a folder, and open a saved plan again."""
+"""Write a plan or a study to a folder."""
 
 from __future__ import annotations
 
@@ -110,7 +110,7 @@ def _answer_from(result: Any) -> Answer:
         raise InputError(
             f"Only a plan or the result of a study can be written, not a {type(result).__name__}."
         )
-    if answer.shown is None or answer.shown.status == "unknown":
+    if answer.shown is None or not answer.shown._found:
         raise InputError(
             "There is nothing to write: no plan was found. Solve again with a longer time_limit."
         )

@@ -14,13 +14,13 @@ from rich.text import Text
 from locmodel.errors import some
 from locmodel.io.printable import printable
 from locmodel.io.report import plan_sections
-from locmodel.io.report.plan_sections import Column, Table
+from locmodel.io.report.blocks import Column, Table
 from locmodel.io.results.answers import PlanAnswer
 from locmodel.io.results.document import encode
 from locmodel.models import wording
 
 if TYPE_CHECKING:
-    from locmodel.io.commands import Outcome
+    from locmodel.io.commands.request import Ending
     from locmodel.io.results.answers import Answer
     from locmodel.solvers.registry import Method
 
@@ -44,23 +44,23 @@ def print_json(value: Any) -> None:
     click.echo(encode(value), nl=False)
 
 
-def show(outcome: Outcome, as_json: bool) -> None:
+def show(ending: Ending, as_json: bool) -> None:
     """The end of a command: warnings, the answer, and where its files are."""
-    answer, folder = outcome.answer, outcome.folder
-    documents = outcome.document if isinstance(outcome.document, list) else [outcome.document]
+    answer, folder = ending.answer, ending.folder
+    documents = ending.document if isinstance(ending.document, list) else [ending.document]
     warn([*(answer.warnings if answer else documents[0]["warnings"]), *folder.notes])
     if as_json:
-        print_json(outcome.document)
+        print_json(ending.document)
     elif answer:
         _summarise(answer)
-    if outcome.trouble:
-        heading = {"infeasible": "Infeasible: ", "unwritten": "Error: "}.get(outcome.status, "")
-        say(heading + outcome.trouble, "red", stderr=True)
-    if outcome.status == "interrupted":
+    if ending.trouble:
+        heading = {"infeasible": "Infeasible: ", "unwritten": "Error: "}.get(ending.status, "")
+        say(heading + ending.trouble, "red", stderr=True)
+    if ending.status == "interrupted":
         say(
             f"Interrupted. The best plan so far is in {folder.path}, without pictures.", "yellow", stderr=True
         )
-    elif not outcome.trouble:
+    elif not ending.trouble:
         start = f" Start with {folder.path / 'report.html'}." if "report.html" in folder.recorded() else ""
         say(f"The results are in {folder.path}.{start}", stderr=as_json)
     elif not answer and folder.recorded():
@@ -134,8 +134,8 @@ def _table(table: Table, most: int) -> None:
     for column in table.columns:
         side: Any = "right" if column.numeric else "left"
         grid.add_column(Text(printable(column.title)), justify=side, overflow="fold")
-    for row in table.rows(most):
-        grid.add_row(*(Text(printable(cell.text)) for cell in row))
+    for row in table.rows(most):  # The report's dash is missing from some code pages, such as Japan's.
+        grid.add_row(*(Text(printable("-" if cell.text == wording.NOTHING else cell.text)) for cell in row))
     if len(table):
         say()
         _print(grid)

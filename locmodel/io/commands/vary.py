@@ -1,21 +1,16 @@
-"""Studies of a model file, in which any of its keys can be varied."""
+"""The values that --vary gives a key: lists, and ranges with steps and units."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from locmodel.errors import InputError
-from locmodel.io.model_file import ModelFile
 from locmodel.io.model_file.settings import COUNTS, setting_value
-from locmodel.models import Model, Plan
 from locmodel.models.layers.cells import quoted
-from locmodel.studies import Closures, Sweep, closures, evaluate
-from locmodel.studies.options import Options
-from locmodel.studies.sweeping import MOST_POINTS, sweep_over
+from locmodel.studies.sweeping import MOST_POINTS
 
 _NUMBER = r"-?\d{1,15}(?:\.\d{1,15})?"
 _UNIT = r"[A-Za-z][A-Za-z/]*"
@@ -24,54 +19,6 @@ _RANGE = re.compile(
     rf" *(?:: *(?P<step>{_NUMBER}) *({_UNIT})?)?"
 )
 _FORMS = "such as add=1..8, radius=400..1200:200 or radius=500,800"
-
-
-def evaluate_file(
-    file: ModelFile, open: Sequence[str] = (), close: Sequence[str] = (), **overrides: Any
-) -> Plan:
-    """`evaluate` with the file's options, or with those of `overrides` that are not None."""
-    options = _options(file, overrides)
-    options.pop("solver", None)
-    return evaluate(file.model, open, close=close, **options)
-
-
-def closures_file(
-    file: ModelFile,
-    *,
-    store: Path | None = None,
-    scheduler: str | None = None,
-    open: Sequence[str] = (),
-    **overrides: Any,
-) -> Closures:
-    """`closures` of the file's model or, with `open`, of its existing sites plus those."""
-    subject = evaluate_file(file, open, **overrides) if open else file.model
-    return closures(subject, executor=scheduler, store=store, **_options(file, overrides))
-
-
-def sweep_file(
-    file: ModelFile,
-    vary: Sequence[str],
-    *,
-    store: Path | None = None,
-    scheduler: str | None = None,
-    **overrides: Any,
-) -> Sweep:
-    """`sweep` over texts such as 'add=1..8'. Files are read once, however many points use them."""
-
-    def build(values: dict[str, Any]) -> tuple[Model, Options]:
-        try:
-            point = file.with_settings(values)
-        except InputError as error:
-            message = str(error)
-            for key in values:
-                message = message.replace(f" with --set {key}:", ":")
-            raise InputError(message) from None
-        return point.model, Options(
-            **_options(point, {k: v for k, v in overrides.items() if k not in values})
-        )
-
-    threads = _options(file, overrides).get("threads")
-    return sweep_over(build, variations(vary), threads=threads, executor=scheduler, store=store)
 
 
 def variations(texts: Sequence[str]) -> dict[str, list[Any]]:
@@ -90,10 +37,6 @@ def variations(texts: Sequence[str]) -> dict[str, list[Any]]:
     if len(counts := [key for key in found if key in COUNTS]) > 1:
         raise InputError(f"--vary names {' and '.join(counts)}, which all set the number of sites. Keep one.")
     return found
-
-
-def _options(file: ModelFile, overrides: dict[str, Any]) -> dict[str, Any]:
-    return file.options | {key: value for key, value in overrides.items() if value is not None}
 
 
 def _items(text: str) -> Iterator[str]:

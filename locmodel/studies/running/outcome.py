@@ -10,8 +10,9 @@ from locmodel.errors import InfeasibleError
 from locmodel.models import Model, Plan
 from locmodel.models.assignment import Assignment
 from locmodel.models.parts import Capacitated
+from locmodel.solvers.options import Options
+from locmodel.solvers.solve import Start, solve_with
 from locmodel.studies.narrowing import choices_in
-from locmodel.studies.options import Options, Start
 
 
 @frozen(kw_only=True, eq=False)
@@ -29,6 +30,7 @@ class Outcome:
     seconds: dict[str, float] = field(factory=dict)
     notes: tuple[str, ...] = ()
     """The plan's warnings, apart from the model's own."""
+    cut_short: tuple[str, ...] = ()
     reason: str | None = None
     resumed: bool = False
 
@@ -46,6 +48,7 @@ class Outcome:
             seed=plan.seed,
             seconds=plan.seconds,
             notes=tuple(note for note in plan.warnings if note not in known),
+            cut_short=plan._cut_short,
         )
 
     def plan(self, model: Model) -> Plan:
@@ -65,12 +68,13 @@ class Outcome:
             seed=self.seed,
             seconds=dict(self.seconds),
             warnings=(*model._warnings(), *self.notes),
+            _cut_short=self.cut_short,
         )
 
 
 def solved(model: Model, options: Options, start: Start | None = None) -> Outcome:
     """Solve a model. That it is infeasible is an outcome like any other."""
     try:
-        return Outcome.of(options.solve(model, start))
+        return Outcome.of(solve_with(model, options, start=start))
     except InfeasibleError as error:
         return Outcome(status="infeasible", is_open=np.zeros(len(model.sites), bool), reason=str(error))

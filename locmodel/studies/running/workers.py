@@ -14,15 +14,14 @@ from locmodel import __version__
 from locmodel.errors import InputError, Interrupted, LocmodelError
 from locmodel.models import Model
 from locmodel.progress import Listener, listener, listening
-from locmodel.solvers.dsl import parse
+from locmodel.solvers.options import Options
 from locmodel.solvers.registry import named
 from locmodel.solvers.solve import measure_ahead
-from locmodel.solvers.supervision import cores as _cores
-from locmodel.studies.cluster import Cluster
-from locmodel.studies.fingerprint import Opaque
-from locmodel.studies.options import Options
-from locmodel.studies.outcome import Outcome, solved
-from locmodel.studies.store import Store
+from locmodel.solvers.supervision import cores
+from locmodel.studies.running.cluster import Cluster
+from locmodel.studies.running.fingerprint import Opaque
+from locmodel.studies.running.outcome import Outcome, solved
+from locmodel.studies.running.store import Store
 from locmodel.travel import Costs, Travel
 from locmodel.travel.places import Places
 
@@ -44,7 +43,7 @@ class Job:
 
 def solving(model: Model, options: Options) -> Job:
     """The job of solving a model. It is not saved if a step comes from code whose changes cannot be seen."""
-    methods = [method for step in parse(str(options.solver))._steps() for method in named(step.name).values()]
+    methods = [method for step in options.chain._steps() for method in named(step.name).values()]
     ours = all(method.function.__module__.startswith("locmodel.") for method in methods)
     return Job(solved, model, (options,), saved=ours)
 
@@ -64,7 +63,7 @@ class Workers:
         self._cluster = stack.enter_context(Cluster(executor)) if isinstance(executor, str) else None
         if executor is None:
             # Kernels and HiGHS release the GIL, and threads share the travel that has been measured.
-            executor = ThreadPoolExecutor(threads or _cores(), "locmodel study")
+            executor = ThreadPoolExecutor(threads or cores(), "locmodel study")
             stack.callback(executor.shutdown, wait=False)
         self._executor: Any = self._cluster or executor
         _listeners[self._study] = listener()
@@ -140,6 +139,7 @@ def working(executor: Executor | str | None, threads: int | None, store: Store) 
     try:
         with ExitStack() as stack:
             yield Workers(executor, threads, store, stack)
+        store.prune()
     except KeyboardInterrupt:
         raise Interrupted from None
 
@@ -152,10 +152,10 @@ class _Measured(Travel):
     """The travel of one model, whatever becomes of its weights and of the status of its sites."""
 
     def __init__(self, costs: Costs) -> None:
-        self._costs = costs
+        self._measured = costs
 
-    def costs(self, demand: Places, sites: Places) -> Costs:
-        return self._costs
+    def _costs(self, demand: Places, sites: Places) -> Costs:
+        return self._measured
 
     def describe(self) -> str:
         return "measured beforehand"

@@ -16,13 +16,16 @@ import numpy as np
 import locmodel
 from locmodel.errors import InputError
 from locmodel.models.assignment import Assignment
-from locmodel.studies.fingerprint import Fingerprints, Opaque
-from locmodel.studies.outcome import Outcome
+from locmodel.studies.running.fingerprint import Fingerprints, Opaque
+from locmodel.studies.running.outcome import Outcome
 from locmodel.travel.reuse import digest
 
 Folder = str | os.PathLike[str]
 
 _ROWS = tuple(attrs.fields_dict(Assignment))
+_SUFFIX = ".point.npz"
+_SPARE_BYTES, _SPARE_POINTS = 100_000_000, 1000
+"""How much is kept of the points of earlier studies."""
 
 
 class Store:
@@ -34,16 +37,20 @@ class Store:
         self._folder = None if folder is None else Path(folder)
         self.fingerprints = Fingerprints()
         self.warnings: list[str] = []
+        self._asked: set[str] = set()
 
     def name(self, *question: Any) -> str | None:
         """What the answer to this question is saved as, or None if it is not to be saved."""
         if self._folder is None:
             return None
         try:
-            return self.fingerprints.of(locmodel.__version__, _source(), *question)
+            # Half of the hash is plenty, and Windows allows a path only 260 letters.
+            name = self.fingerprints.of(locmodel.__version__, _source(), *question)[:32]
         except Opaque as error:
             self.warnings.append(f"Points are not saved, because a change in {error} could not be noticed.")
             return None
+        self._asked.add(name + _SUFFIX)
+        return name
 
     def recall(self, name: str | None) -> Outcome | None:
         """The saved outcome, unless it is missing or damaged."""
@@ -51,18 +58,16 @@ class Store:
             return None
         try:
             with (
-                (self._folder / f"{name}.npz").open("rb") as file,
+                (self._folder / f"{name}{_SUFFIX}").open("rb") as file,
                 np.load(file, allow_pickle=False) as saved,
             ):
                 facts = json.loads(saved["facts"].tobytes())
                 chosen = Assignment(*(saved[row] for row in _ROWS)) if facts.pop("chosen") else None
                 if facts.pop("name") != name:
                     return None
-                facts |= {"notes": tuple(facts["notes"]), "resumed": True}
+                facts |= {key: tuple(facts[key]) for key in ("notes", "cut_short")} | {"resumed": True}
                 return Outcome(is_open=saved["is_open"], chosen=chosen, **facts)
-        except (
-            Exception
-        ):  # The archive has checksums, but its readers fail in many ways. All mean: solve again.
+        except Exception:  # The archive has checksums, but its readers fail in many ways.
             return None
 
     def save(self, name: str | None, outcome: Outcome) -> None:
@@ -76,12 +81,12 @@ class Store:
         }
         if outcome.chosen is not None:
             arrays |= attrs.asdict(outcome.chosen)
-        draft = self._folder / f"{uuid.uuid4().hex}.part"
+        draft = self._folder / f"{uuid.uuid4().hex}{_SUFFIX}"
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             with draft.open("wb") as file:
                 np.savez_compressed(file, **arrays)
-            draft.replace(self._folder / f"{name}.npz")
+            draft.replace(self._folder / f"{name}{_SUFFIX}")
         except OSError as error:
             self.warnings.append(
                 f"Points could not be saved in {self._folder} ({error.strerror}), "
@@ -90,6 +95,19 @@ class Store:
         finally:
             with suppress(OSError):
                 draft.unlink()
+
+    def prune(self) -> None:
+        """Remove the oldest points that this study did not ask for, once there are too many."""
+        if self._folder is None:
+            return
+        with suppress(OSError):  # Another run may be doing the same.
+            files = self._folder.glob(f"*{_SUFFIX}")
+            spare = {file: file.stat() for file in files if file.name not in self._asked}
+            size = 0
+            for count, file in enumerate(sorted(spare, key=lambda file: -spare[file].st_mtime_ns), 1):
+                size += spare[file].st_size
+                if count > _SPARE_POINTS or size > _SPARE_BYTES:
+                    file.unlink()
 
 
 @cache

@@ -1,0 +1,1 @@
+"""What each command does, from a model file to its answer. Nothing here prints."""
