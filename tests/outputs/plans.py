@@ -1,5 +1,6 @@
 """Small plans whose figures can be worked out by hand."""
 
+import sys
 from pathlib import Path
 
 import geopandas
@@ -9,6 +10,7 @@ import shapely
 import locmodel as lm
 
 TOWN = Path(__file__).parents[2] / "examples" / "town"
+LEFT_BEHIND = {".locmodel.lock"} if sys.platform == "win32" else set()
 FEET = "EPSG:2249"  # Massachusetts state plane, in US survey feet.
 ODD_NAMES = ["</script><b>x</b>", "=SUM(A1)", "[red]$\\frac$\x1b[2J", "金沢市立中央小学校"]
 ODD_IDS = ["007", "060750479.01", "=1+1", "NA", "2020-01-01", "'=x", '避難所, "一"']
@@ -70,4 +72,5 @@ def city(points, seed=0):
 
 def contents(folder):
     """Every file under a folder, hidden ones too."""
-    return {str(file.relative_to(folder)): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+    files = (file for file in folder.rglob("*") if file.is_file() and file.name not in LEFT_BEHIND)
+    return {str(file.relative_to(folder)): file.read_bytes() for file in files}

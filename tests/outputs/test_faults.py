@@ -13,7 +13,7 @@ import pytest
 
 import locmodel as lm
 from locmodel.io.results.folder import ResultFolder
-from tests.outputs.plans import TOWN, contents, in_a_row, odd_plan
+from tests.outputs.plans import LEFT_BEHIND, TOWN, contents, in_a_row, odd_plan
 
 WRITER = """
 import os, pathlib, sys, time
@@ -55,7 +55,7 @@ def test_an_earlier_runs_files_go_and_the_planners_stay(earlier):
     lm.write(odd_plan(), earlier, map=False)
     assert not {"plan.gpkg", "unserved.csv"} & set(contents(earlier))
     assert [(earlier / name).read_text() for name in ("notes.txt", "map.png")] == ["mine", "mine too"]
-    assert [file.name for file in earlier.glob(".*")] == [".locmodel.json"]
+    assert {file.name for file in earlier.glob(".*")} - LEFT_BEHIND == {".locmodel.json"}
 
 
 @pytest.mark.parametrize("name", ["sites.geojson", "solution.json"])
@@ -139,8 +139,8 @@ def test_a_kill_at_any_step_leaves_the_earlier_results(tmp_path):
         seen = visible(tmp_path)
         assert len(set(seen.values())) <= 1, "files of two runs stand side by side"
         assert "solution.json" not in seen or len(seen) == 3, "a part passes for a whole result"
-        with ResultFolder(tmp_path).reading():
-            assert contents(tmp_path) == before
+        ResultFolder(tmp_path).recover()
+        assert contents(tmp_path) == before
     assert step > 10
     assert visible(tmp_path) == dict.fromkeys(("solution.json", "a.csv", "new.csv"), "new")
 
@@ -161,7 +161,7 @@ def test_a_folder_that_cannot_be_written_is_refused(tmp_path, monkeypatch):
     def read_only(*_, **__):
         raise OSError(errno.EROFS, "Read-only file system")
 
-    monkeypatch.setattr(os, "open", read_only)
+    monkeypatch.setattr(Path, "write_bytes", read_only)
     with pytest.raises(lm.InputError, match="Read-only file system"):
         ResultFolder(tmp_path / "out").check([])
 

@@ -12,8 +12,8 @@ import hashlib
 import json
 import os
 import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
+import uuid
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -56,8 +56,12 @@ class ResultFolder:
                 raise InputError(
                     f"Cannot write to {self.path}: {nearest} is not a folder. Move it, {_ELSEWHERE}."
                 )
-            with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
-                probe.write(b"locmodel")
+            # Not tempfile, which on Windows retries for hours in a folder that refuses it.
+            probe = nearest / f".locmodel-{uuid.uuid4().hex[:8]}"
+            try:
+                probe.write_bytes(b"locmodel")
+            finally:
+                probe.unlink(missing_ok=True)
             if nearest == self.path:
                 with self._turn():
                     self._refuse_clashes(names)
@@ -74,17 +78,21 @@ class ResultFolder:
             finally:
                 self._clear_up()
 
-    @contextmanager
-    def reading(self) -> Iterator[dict[str, str]]:
-        """Yield the record of a finished run, and make sure afterwards that its files were that run's."""
+    def recover(self) -> None:
+        """Put back the last whole results if a run was killed, or wait for one that is writing."""
         if self._work.exists():
-            with suppress(OSError), self._turn():  # A folder that is read-only is checked all the same.
+            with suppress(OSError), self._turn():  # A folder that is read-only is read as it is.
                 pass
+
+    @contextmanager
+    def reading(self, names: Collection[str]) -> Iterator[dict[str, Path]]:
+        """Yield those of these files that the last run wrote, and make sure afterwards that they are its."""
         record = self.recorded()
+        files = {name: self.path / name for name in names if name in record or not record}
         try:
-            yield record
+            yield {name: file for name, file in files.items() if file.is_file()}
         finally:
-            if changed := [name for name in record if _checksum(self.path / name) != record[name]]:
+            if changed := [name for name in files if record and _checksum(files[name]) != record[name]]:
                 raise InputError(
                     f"The result in {self.path} is not whole: {some(changed)} changed or went missing "
                     f"after it was written. Solve again, or delete {RECORD} to read the files as they are."

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import shapely
-from attrs import frozen
+from attrs import fields_dict, frozen
 from pyproj.exceptions import CRSError
+from shapely.errors import ShapelyError
 
 from locmodel.errors import InputError
 from locmodel.io.results import export
@@ -25,6 +26,9 @@ _NUMBERS = {
     "allocation": ("share", "travel"),
     "unserved": ("weight", "unserved"),
 }
+_DOCUMENT = "solution.json"
+_FILES = (_DOCUMENT, *(f"{table}.{kind}" for table in _NUMBERS for kind in ("csv", "geojson")))
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, OverflowError, CRSError, ShapelyError)
 
 
 @frozen(kw_only=True, eq=False, repr=False)
@@ -59,65 +63,52 @@ class SavedPlan:
 def read_plan(folder: str | os.PathLike[str]) -> SavedPlan:
     """Open the plan that `write` or `locmodel solve` saved, given its folder or its solution.json.
 
-    A folder that is not whole, or whose files were changed, is refused.
+    It is refused if that file or a table was changed or removed. The pictures and the report may be.
     """
     path = Path(folder)
-    path = path.parent if path.name == "solution.json" else path
-    with ResultFolder(path).reading() as record:
-        files = {file.name: file for file in path.glob("*") if file.name in record or not record}
-        if "solution.json" not in files:
+    results = ResultFolder(path.parent if path.name == _DOCUMENT else path)
+    results.recover()
+    # First of all, since a later format may keep its other files in any way.
+    _require_format(results.path / _DOCUMENT)
+    with results.reading(_FILES) as files:
+        if _DOCUMENT not in files:
             raise InputError(
-                f"There is no saved plan in {path}: it has no solution.json. Name a result folder."
+                f"There is no saved plan in {results.path}: it has no {_DOCUMENT}. "
+                "Name the folder that 'solve' or 'evaluate' wrote."
             )
         try:
             return _read(files)
-        except InputError:
-            raise
-        except (
-            OSError,
-            ValueError,
-            KeyError,
-            TypeError,
-            AttributeError,
-            CRSError,
-            shapely.errors.ShapelyError,
-        ) as error:
+        except _DAMAGE as error:
             raise InputError(
-                f"The result in {path} is damaged ({error!r}). Solve again to replace it."
+                f"The result in {results.path} is damaged ({error!r}). Solve again to replace it."
             ) from error
 
 
-def _read(files: dict[str, Path]) -> SavedPlan:
-    saved = json.loads(files["solution.json"].read_bytes())
-    if saved["format"] != FORMAT:
+def _require_format(file: Path) -> None:
+    version = FORMAT
+    with suppress(*_DAMAGE):
+        version = int(json.loads(file.read_bytes())["format"])
+    if version > FORMAT:
         raise InputError(
-            f"{files['solution.json']} is in format {saved['format']!r}, and this locmodel reads "
-            f"format {FORMAT}. Install a newer locmodel."
+            f"{file} is in format {version}, and this locmodel reads results up to format {FORMAT}. "
+            "Install a later version of locmodel."
         )
+
+
+def _read(files: dict[str, Path]) -> SavedPlan:
+    saved = json.loads(files[_DOCUMENT].read_bytes())
+    if saved["format"] != FORMAT:
+        raise ValueError(f"there is no format {saved['format']!r}")
     tables = {name: _table(name, files) for name in _NUMBERS}
     if tables["allocation"] is None:
         raise FileNotFoundError("allocation.csv is missing")
     if tables["unserved"] is None:
         tables["unserved"] = pd.DataFrame(columns=["demand_id", *_NUMBERS["unserved"]])
-    plain = (
-        "model",
-        "status",
-        "objective",
-        "bound",
-        "gap",
-        "open",
-        "solver",
-        "seed",
-        "unit",
-        "metrics",
-        "seconds",
-    )
-    return SavedPlan(
-        **{name: saved[name] for name in plain},
-        **tables,
-        warnings=tuple(saved["warnings"]),
-        groups=groups_frame(saved["metrics"]["groups"]),
-    )
+    saved |= tables | {
+        "warnings": tuple(saved["warnings"]),
+        "groups": groups_frame(saved["metrics"]["groups"]),
+    }
+    return SavedPlan(**{name: saved[name] for name in fields_dict(SavedPlan)})
 
 
 def _table(name: str, files: dict[str, Path]) -> Any:
