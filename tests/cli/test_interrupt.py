@@ -10,21 +10,22 @@ import numpy as np
 import pytest
 
 import locmodel as lm
+from locmodel.io.commands import request
 from locmodel.io.results import writing
 from tests.cli.running import run, start
 from tests.outputs.plans import TOWN
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="SIGINT cannot be sent to one process")
+by_signal = pytest.mark.skipif(sys.platform == "win32", reason="SIGINT cannot be sent to one process")
 
 # Stands for GDAL on a huge file: a long call during which Python cannot run its signal handler.
 DEAF_READER = """
 import hashlib, sys
 from locmodel import cli
-from locmodel.io import commands
+from locmodel.io.commands import request
 def read(*_):
     print("Reading", file=sys.stderr)
     hashlib.pbkdf2_hmac("sha512", b"a", b"b", 10**9)
-commands.read = read
+request.read = read
 cli.main()
 """
 
@@ -45,6 +46,7 @@ def interrupt(process, cue, presses=1):
     return out
 
 
+@by_signal
 @pytest.mark.parametrize("presses", [1, 2])
 def test_while_solving_the_best_plan_is_written(presses):
     costs = np.random.default_rng(0).integers(1000, 2000, (150, 150))  # Far too hard to prove.
@@ -59,6 +61,7 @@ def test_while_solving_the_best_plan_is_written(presses):
     assert printed["objective"] == 1500 * len(chosen) + costs[chosen].min(axis=0).sum()
 
 
+@by_signal
 def test_inside_code_that_cannot_hear_it():
     process = start("solve", "any.yaml", program=("-c", DEAF_READER))
     process.stderr.readline()
@@ -72,10 +75,26 @@ def test_inside_code_that_cannot_hear_it():
     assert not list(Path().iterdir())
 
 
-def test_while_drawing_the_plan_is_written_without_pictures(monkeypatch):
+def test_one_that_python_drops_is_raised_again(monkeypatch):
+    class Finalised:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    def read(*_):
+        Finalised()
+        for _ in range(1000):
+            time.sleep(0.01)
+        pytest.fail("the run went on")
+
+    monkeypatch.setattr(request, "read", read)
+    assert run("solve", "any.yaml").exit_code == 130
+
+
+@pytest.mark.parametrize(("command", "status"), [("solve", "optimal"), ("evaluate", "feasible")])
+def test_while_drawing_the_plan_is_written_without_pictures(command, status, monkeypatch):
     monkeypatch.setattr(writing, "_pictures", lambda *_: signal.raise_signal(signal.SIGINT))
-    assert run("solve", TOWN / "fire-stations.yaml", "--out", "out").exit_code == 130
-    assert lm.read_plan("out").status == "optimal"
+    assert run(command, TOWN / "fire-stations.yaml", "--out", "out").exit_code == 130
+    assert lm.read_plan("out").status == status
     assert not Path("out/map.png").exists()
 
 

@@ -25,12 +25,14 @@ class _Progress(Listener):
     def __init__(self, console: Console) -> None:
         self.spinner = Spinner("dots" if console.encoding.startswith("utf") else "line", style="blue")
         self._console = console
-        self._lock = threading.Lock()
+        self._lock, self._thread = threading.Lock(), threading.current_thread()
         self._told_of_compiling = False
         self._topic, self._news, self._when = "", "", 0.0
 
     def stage(self, doing: str, done: int = 0, total: int | None = None) -> None:
-        self._show(doing, f": {done:,} of {total:,}" if total and done else "")
+        # A solver's threads measure travel as they go, and would take turns with its figures.
+        if threading.current_thread() is self._thread:
+            self._show(doing, f": {done:,} of {total:,}" if total and done else "")
 
     def compiling(self) -> None:
         with self._lock:
