@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import unicodedata
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,9 @@ from locmodel.arrays import Floats, Ints
 from locmodel.errors import InputError, counted, some, suggest
 from locmodel.travel.base import Travel
 from locmodel.travel.costs import Costs
-from locmodel.travel.places import Places
+from locmodel.travel.places import Places, as_labels, refuse_near_miss
 from locmodel.travel.quantities import unit_named
-from locmodel.travel.reuse import Recent, as_text
+from locmodel.travel.reuse import Recent
 from locmodel.travel.tables import DenseCosts, SparseCosts
 
 _POSITIONS = "positions"
@@ -124,13 +123,7 @@ class Matrix(Travel):
                 f"{self._source} numbers the {kind}s from 0, but their ids run from 1 to {len(places)}. "
                 "Give the layer an id that matches."
             )
-        plain = {_plainly(label): label for label in spare}
-        for name in absent:
-            if _plainly(name) in plain:
-                raise InputError(
-                    f"{self._source} has '{plain[_plainly(name)]}' where the {kind}s have '{name}'. "
-                    "Ids are text and must match exactly: write them the same way in both."
-                )
+        refuse_near_miss(absent, spare, self._source, kind)
         if len(absent) == len(places):
             remedy = "Set the layer's id to the matching column."
             if others.isin(absent).any():
@@ -203,17 +196,11 @@ def _numbers(values: Any) -> Floats:
         raise InputError(f"The travel matrix must be a table of numbers only ({error}).") from None
 
 
-def _plainly(label: str) -> str:
-    """A label without the case, form of accents, spaces and zeros that programs are apt to change."""
-    label = unicodedata.normalize("NFKC", label).strip().lower().lstrip("0")
-    return label.rstrip("0").rstrip(".") if "." in label else label
-
-
 def _labels(index: Any, side: str) -> Any:
     import pandas as pd
 
     numbered = isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1
-    labels = pd.Index(as_text(index), dtype=object, name=_POSITIONS if numbered else None)
+    labels = pd.Index(as_labels(index), dtype=object, name=_POSITIONS if numbered else None)
     if labels.has_duplicates:
         twice = labels[labels.duplicated()].unique()
         raise InputError(f"The travel matrix has more than one {side} for {some(twice)}. Keep one of each.")

@@ -74,8 +74,8 @@ def in_km_per_hour(value: float | str, key: str, unit: str = "km/h") -> float:
     given = given or unit.lower()
     if given not in _KM_PER_HOUR:
         raise InputError(f"'{key}': '{given}' is not a known unit of speed. Use km/h, mph, m/s or m/min.")
-    if amount == 0:
-        raise InputError(f"'{key}': a speed must be above zero, not {value}.")
+    if not 1e-100 < amount < 1e100:
+        raise InputError(f"'{key}': a speed must be above zero and within reason, not {value}.")
     return float(amount * _KM_PER_HOUR[given])
 
 

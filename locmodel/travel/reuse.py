@@ -1,19 +1,12 @@
 """Knowing inputs again by their content, so that work on them is not repeated."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 Result = TypeVar("Result")
-
-
-def as_text(labels: Iterable[Any]) -> NDArray[np.object_]:
-    """Labels as the text that ids are, so that 7, 7.0 and '7' are the same."""
-    whole = (int(label) if isinstance(label, float) and label.is_integer() else label for label in labels)
-    return np.array([str(label) for label in whole], object)
 
 
 def digest(*parts: Any) -> str:

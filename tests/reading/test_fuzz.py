@@ -12,9 +12,12 @@ import pytest
 
 import locmodel as lm
 from locmodel.io.readers.layers import read_file
+from locmodel.io.readers.osm import read_osm
+from locmodel.solvers import parse
 from locmodel.travel.quantities import in_km_per_hour, in_unit
 from tests.reading.samples import BENCHMARKS
 from tests.reading.town import write
+from tests.travel.extracts import pbf_extract
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -93,6 +96,30 @@ def test_benchmark_formats(tmp_path, format):
 def test_quantities():
     survives(lambda text: in_unit(text, "m", "radius"), "1.5 km", ROUNDS * 10)
     survives(lambda text: in_km_per_hour(text, "speed"), "30 km/h", ROUNDS * 10)
+    with pytest.raises(lm.InputError, match="within reason"):
+        in_km_per_hour(1e308, "speed", "m/s")
+
+
+@pytest.mark.parametrize(
+    "text", ['multistart(greedy(rule="ratio", lazy=True) | flip(3))', "best_of(myz, jms(scale=1.5)) | mip"]
+)
+def test_solver_expressions(text):
+    def read(text):
+        solver = parse(text)
+        assert parse(str(solver)) == solver
+
+    survives(read, text, ROUNDS * 10)
+
+
+def test_openstreetmap_extracts(tmp_path):
+    path = tmp_path / pbf_extract(tmp_path, {1: (0, 0), 2: (0, 1)}, ([1, 2, 3], ""), form="plain")["network"]
+    whole, rng = path.read_bytes(), random.Random(0)
+    assert len(read_osm(path)) == 1
+    for _ in range(ROUNDS):
+        at = rng.randrange(len(whole))
+        path.write_bytes(whole[:at] + rng.randbytes(1) + whole[at + 1 :])
+        with suppress(lm.InputError):
+            read_osm(path)
 
 
 @pytest.mark.parametrize("keys", [{}, {"lonlat": "at"}, {"wkt": "shape"}])

@@ -102,3 +102,11 @@ def test_a_damaged_graph_file_gives_a_graph_or_an_input_error(tmp_path, name):
         except InputError:
             refused += 1
     assert refused > 10
+
+
+@pytest.mark.parametrize(
+    ("node", "message"), [("E\u0301cole", "accents stored"), ("0école", "has '0école' where")]
+)
+def test_a_node_that_is_written_another_way_is_pointed_out(node, message):
+    with pytest.raises(InputError, match=message):
+        Network.from_graph(nx.Graph([(node, "b")]))._costs(named("École"), named("b"))

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from locmodel.arrays import Floats, Ints, starts_of
 from locmodel.errors import InputError, counted, some, suggest
 from locmodel.travel.ground import parse_crs
+from locmodel.travel.places import as_labels
 from locmodel.travel.quantities import in_unit
-from locmodel.travel.reuse import as_text
 from locmodel.travel.streets.lines import Lines
 from locmodel.travel.streets.rules import Speed, rules_of
 
@@ -20,7 +20,7 @@ def node_ids_of(graph: Any) -> NDArray[np.object_]:
     """The nodes as text, in the graph's order."""
     if not hasattr(graph, "is_directed"):
         raise InputError(f"The graph must be a NetworkX graph, not a {type(graph).__name__}.")
-    ids = pd.Index(as_text(graph), dtype=object)
+    ids = pd.Index(as_labels(graph), dtype=object)
     if ids.has_duplicates:
         raise InputError(
             f"The graph has different nodes that read the same as text: {some(ids[ids.duplicated()])}."

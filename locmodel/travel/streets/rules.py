@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from locmodel.arrays import Bools, Floats
 from locmodel.errors import InputError, counted, some, suggest
+from locmodel.travel.places import as_labels
 from locmodel.travel.quantities import in_km_per_hour
-from locmodel.travel.reuse import as_text
 from locmodel.travel.streets import osm
 
 Oneway = str | bool | Mapping[str, Any] | None
@@ -107,7 +107,7 @@ def _words(values: Any, keep: str = "") -> tuple[Any, list[str]]:
             lambda value: str(list(value)) if isinstance(value, list | set | dict | np.ndarray) else value
         )
     which, distinct = pd.factorize(values)
-    texts = [re.sub(r"^(-?\d+)\.0+$", r"\1", text.strip()) for text in as_text(distinct)]
+    texts = [re.sub(r"^(-?\d+)\.0+$", r"\1", text.strip()) for text in as_labels(distinct)]
     words = ["" if text.lower() in _BLANKS and text != keep else text.lower() for text in texts]
     return np.where(which < 0, len(words), which), [*words, ""]
 

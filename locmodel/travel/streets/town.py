@@ -20,7 +20,7 @@ from locmodel.travel.costs import Costs
 from locmodel.travel.ground import positions
 from locmodel.travel.paths.costs import costs_over
 from locmodel.travel.paths.routes import Routes
-from locmodel.travel.places import Places
+from locmodel.travel.places import Places, refuse_near_miss
 from locmodel.travel.reuse import Recent, digest
 from locmodel.travel.streets import pieces, survey
 from locmodel.travel.streets.entry import Entries, StreetMap, routes_between
@@ -118,6 +118,7 @@ class Town:
         nodes = places.ids if places.nodes is None else places.nodes
         number = pd.Index(self.node_ids, dtype=object).get_indexer(nodes)
         if len(absent := nodes[number < 0]):
+            refuse_near_miss(absent, self.node_ids, "The graph", kind)
             raise InputError(
                 f"The graph lacks the node of {counted(len(absent), kind)}: {some(absent)}. Its nodes are "
                 f"{some(list(self.node_ids), 3)}. Name the column that holds each place's node with 'node'."
