@@ -10,12 +10,12 @@ import numpy as np
 from locmodel.arrays import Bools
 from locmodel.errors import InputError, some, suggest
 from locmodel.models import Model, Plan
+from locmodel.models.layers.cells import as_texts
 from locmodel.models.parts import Capacitated
 from locmodel.progress import listener
 from locmodel.solvers.options import GAP, SEED, TIME_LIMIT, Options
 from locmodel.studies.quiet import quietly
 from locmodel.studies.seating import seat, shortfall
-from locmodel.travel.reuse import as_text
 
 Ids = Iterable[str | int] | str | int
 _UNDECIDED = "No way to serve everyone was found in the time allowed, though there may be one."
@@ -109,7 +109,7 @@ def _named(model: Model, ids: Ids, key: str) -> Bools:
     sites = model.sites
     place = {id_: at for at, id_ in enumerate(sites.ids)}
     named = np.zeros(len(sites), bool)
-    for id_ in as_text([ids] if isinstance(ids, str) or not isinstance(ids, Iterable) else ids):
+    for id_ in as_texts([ids] if isinstance(ids, str) or not isinstance(ids, Iterable) else ids):
         if id_ not in place:
             called = [] if sites.names is None else list(sites.ids[sites.names == id_])
             hint = f" That is the name of {some(called)}." if called else suggest(id_, list(place))
