@@ -74,8 +74,6 @@ class Costs(ABC):
     """'m', 'min', the unit that a matrix declares, or None for plain numbers."""
     whole: bool = False
     """Every value is a whole number."""
-    metric: bool = False
-    """Known to be symmetric and to obey the triangle inequality."""
     warnings: tuple[str, ...] = ()
     """What the planner should know about how travel was measured."""
 

@@ -1,6 +1,7 @@
 """Turning the sites found around each demand point into lists with the nearest first."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -109,8 +110,9 @@ def check_room(pairs: int) -> None:
 def _memory() -> float:
     """The machine's bytes, or a container's. Windows tells neither, but it raises MemoryError in time."""
     sizes = []
-    with suppress(AttributeError, ValueError, OSError):
-        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    if sys.platform != "win32":
+        with suppress(ValueError, OSError):
+            sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     with suppress(ValueError, OSError):
         sizes.append(int(_CONTAINER_LIMIT.read_bytes()))
     return min((size for size in sizes if size > 0), default=np.inf)

@@ -57,7 +57,7 @@ class StraightCosts(View):
         self, demand: Floats, sites: Floats, unit: str | None, curved_from: float, floor: bool
     ) -> None:
         super().__init__(len(demand), len(sites))
-        self.unit, self.whole, self.metric = unit, floor, not floor
+        self.unit, self.whole = unit, floor
         self._demand, self._sites, self._curved_from = demand, sites, curved_from
         placed = sites[~np.isnan(sites[:, 0])]
         spread = np.ptp(placed, axis=0) if len(placed) else np.zeros(3)

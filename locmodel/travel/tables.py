@@ -34,10 +34,10 @@ class View(Costs):
 class DenseCosts(View):
     """A table with a row for each demand point, infinite where a site is unreachable. It is not copied."""
 
-    def __init__(self, table: Floats, unit: str | None = None, metric: bool = False) -> None:
+    def __init__(self, table: Floats, unit: str | None = None) -> None:
         self._table = np.require(table, np.float64, ["C", "W", "E"])
         super().__init__(*self._table.shape)
-        self.unit, self.metric = unit, metric
+        self.unit = unit
         self.whole = is_whole(self._table[:1]) and is_whole(self._table)
 
     def nearest(self, count: int | Ints, within: float = np.inf) -> Lists:

@@ -162,7 +162,7 @@ def dressed_rows():
 
 @pytest.mark.parametrize("padded", [False, True])
 def test_titles_notes_and_blank_rows(tmp_path, padded):
-    with (tmp_path / "b.csv").open("w", newline="") as file:
+    with (tmp_path / "b.csv").open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows(row + [""] * (7 - len(row)) * padded for row in dressed_rows())
     assert "'Total" in " ".join(assert_same_plan(tmp_path, "b.csv").demand.warnings)
 

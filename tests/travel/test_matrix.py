@@ -78,7 +78,7 @@ def test_faulty_matrices_are_refused(array, demand, message):
     ],
 )
 def test_long_and_wide_files(tmp_path, text, keys):
-    (tmp_path / "m.csv").write_text(text)
+    (tmp_path / "m.csv").write_text(text, "utf-8")
     assert table_of(read_travel({"matrix": "m.csv", **keys}, tmp_path)) == TABLE
 
 
@@ -95,6 +95,6 @@ def test_long_and_wide_files(tmp_path, text, keys):
     ],
 )
 def test_faulty_files_are_refused(tmp_path, text, keys, message):
-    (tmp_path / "m.csv").write_text(text)
+    (tmp_path / "m.csv").write_text(text, "utf-8")
     with pytest.raises(InputError, match=message):
         read_travel({"matrix": "m.csv", **keys}, tmp_path)

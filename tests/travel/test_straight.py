@@ -46,8 +46,8 @@ def test_the_far_side_of_the_earth_is_within_a_thousandth():
 def test_plain_coordinates_are_euclidean_and_may_be_rounded_down():
     demand, sites = at([0, 0]), at([(3, 4), (1, 1)])
     exact, rounded = (StraightLine(rounding)._costs(demand, sites) for rounding in (None, "floor"))
-    assert (exact.dense().tolist(), exact.unit, exact.metric) == ([[5, 2**0.5]], None, True)
-    assert (rounded.dense().tolist(), rounded.metric) == ([[5, 1]], False)
+    assert (exact.dense().tolist(), exact.unit) == ([[5, 2**0.5]], None)
+    assert rounded.dense().tolist() == [[5, 1]]
 
 
 def test_sites_on_one_spot_and_far_outliers_keep_their_order():

@@ -26,7 +26,6 @@ def test_random_networks_match_networkx(seed):
     back = Network.from_layer(streets, oneway="way", direction="from-site")._costs(demand, sites)
     assert there.dense() == pytest.approx(by_networkx(streets, demand, sites), rel=1e-7)
     assert back.dense() == pytest.approx(by_networkx(streets, sites, demand).T, rel=1e-7)
-    assert not there.metric
 
 
 def test_minutes_match_networkx():
@@ -37,7 +36,7 @@ def test_minutes_match_networkx():
     demand, sites = at(spots[::2]), at(spots[1::2])
     streets["way"] = 0
     costs = Network.from_layer(streets, speed="KMH", delay="90 s")._costs(demand, sites)
-    assert (costs.unit, costs.metric) == ("min", True)
+    assert costs.unit == "min"
     assert costs.dense() == pytest.approx(by_networkx(streets, demand, sites, timed=True) + 1.5, rel=1e-7)
 
 

@@ -102,7 +102,7 @@ def _spread(travel: Floats) -> dict[str, float]:
 def _layer(layer: Demand | Sites) -> dict[str, Any]:
     if isinstance(layer, Demand):
         role, amounts = "demand", {"weight": layer.weight, "load": layer.load}
-        counts = {"with no weight": int((layer.weight == 0).sum())}
+        counts = {"no_weight": int((layer.weight == 0).sum())}
     else:
         role, given = "sites", {"capacity": layer.capacity, "fixed_cost": layer.fixed_cost}
         amounts = {key: values for key, values in given.items() if values is not None}
@@ -151,7 +151,8 @@ def _layer_lines(layer: dict[str, Any]) -> list[str]:
     if layer["rows_in_file"] != layer["rows"]:
         rows += f" of the file's {layer['rows_in_file']:,}"
     if layer["counts"]:
-        rows += f" ({', '.join(f'{count:,} {kind}' for kind, count in layer['counts'].items())})"
+        counts = ", ".join(f"{count:,} {kind}" for kind, count in layer["counts"].items())
+        rows += f" ({counts.replace('no_weight', 'with no weight')})"
     facts = {
         "rows": rows,
         "CRS": layer["crs"],

@@ -143,7 +143,6 @@ class Town:
             "n_pieces": 0 if snapped else pieces.count(streets),
             "skipped": streets.metres[~street_map.enterable],
             "n_closed": n_closed,
-            "symmetric": np.array_equal(streets.forward, streets.backward),
         }
 
     def _measure(self, joined: cache.Arrays, name: str, demand: Places, sites: Places) -> Costs:
@@ -157,7 +156,7 @@ class Town:
         if self.closed is not None and not joined["n_closed"]:
             warnings.append("No street touches the shapes of 'closed', so none is closed.")
         costs = costs_over(routes, self._on_disk(name))
-        costs.unit, costs.metric, costs.warnings = self.unit, bool(joined["symmetric"]), tuple(warnings)
+        costs.unit, costs.warnings = self.unit, tuple(warnings)
         return costs
 
 
