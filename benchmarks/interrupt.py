@@ -27,12 +27,13 @@ class Moment(NamedTuple):
     compiled: bool = True
 
 
-SOLVING = [Moment("starting to solve", "Solving", 0.3), Moment("solving", "Solving: best", 5)]
+SOLVING = Moment("solving", "Solving: best", 5)
 QUICK = "solve --solver construct"
 MORE = {
     "p-median": [
         Moment("importing", "", 0.5),
         Moment("reading a table", "Reading homes", 0.2),
+        Moment("starting to solve", "Solving", 0.3),
         Moment("compiling", "Compiling", 2, compiled=False),
         Moment("writing", "Writing demand", 0.3, QUICK),
         Moment("drawing", "Drawing", 1.5, QUICK),
@@ -76,7 +77,7 @@ def measure(name: str, scale: float, only: list[str] | None) -> Iterator[list[ob
     points, sites, _, keys = works(scale)[name]
     with tempfile.TemporaryDirectory() as folder:
         file = write_city(Path(folder), name, points, sites, keys, scale)
-        for moment in (*SOLVING, *MORE.get(name, ())):
+        for moment in (SOLVING, *MORE.get(name, ())):
             if only is None or moment.name in only:
                 with tempfile.TemporaryDirectory() as scratch:
                     row = [name, moment.name, *press(file, moment, Path(scratch))]

@@ -4,6 +4,7 @@ import json
 import signal
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -75,13 +76,20 @@ def test_inside_code_that_cannot_hear_it():
     assert not list(Path().iterdir())
 
 
-def test_one_that_python_drops_is_raised_again(monkeypatch):
-    class Finalised:
-        def __del__(self):
-            signal.raise_signal(signal.SIGINT)
+class Finalised:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
 
+
+def swallowed():
+    with suppress(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
+
+
+@pytest.mark.parametrize("drop", [Finalised, swallowed])
+def test_one_that_other_code_drops_is_raised_again(drop, monkeypatch):
     def read(*_):
-        Finalised()
+        drop()
         for _ in range(1000):
             time.sleep(0.01)
         pytest.fail("the run went on")

@@ -24,25 +24,30 @@ def guarded() -> Iterator[threading.Event]:
     main thread makes such long calls while reading and routing, when there is no plan to lose. A call that
     holds the GIL, as GDAL's reading does, keeps that thread waiting too.
     """
-    heard, deaf_until = threading.Event(), 0.0
+    heard, ended, deaf_until = threading.Event(), False, 0.0
     if threading.current_thread() is not threading.main_thread():
         yield heard
         return
+
+    class Press(KeyboardInterrupt):
+        """Raised again if it never reaches locmodel: pyogrio drops it, and so does Python in a finaliser."""
+
+        def __del__(self) -> None:
+            nonlocal deaf_until
+            if not ended and not _reached_us(self):
+                deaf_until = 0.0
+                threading.Timer(0.01, _thread.interrupt_main).start()
 
     def on_signal(*_: object) -> None:
         nonlocal deaf_until
         heard.set()
         if time.monotonic() >= deaf_until:
             deaf_until = time.monotonic() + 1.5 * _PATIENCE
-            raise KeyboardInterrupt
+            raise Press
 
-    def on_lost(lost: "sys.UnraisableHookArgs") -> None:
-        """Python drops what is raised in a finaliser or a callback, as during imports and compiling."""
-        nonlocal deaf_until
-        if not issubclass(lost.exc_type, KeyboardInterrupt):
-            return old_hook(lost)
-        deaf_until = 0.0
-        threading.Timer(0.01, _thread.interrupt_main).start()
+    def on_unraisable(lost: "sys.UnraisableHookArgs") -> None:
+        if lost.exc_type is not Press:
+            old_hook(lost)
 
     def watch() -> None:
         while number := ear.recv(1):
@@ -55,16 +60,24 @@ def guarded() -> Iterator[threading.Event]:
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
     old_bell, old_handler = signal.set_wakeup_fd(bell.fileno()), signal.signal(signal.SIGINT, on_signal)
-    old_hook, sys.unraisablehook = sys.unraisablehook, on_lost
+    old_hook, sys.unraisablehook = sys.unraisablehook, on_unraisable
     try:
         yield heard
     finally:
-        sys.unraisablehook = old_hook
+        ended, sys.unraisablehook = True, old_hook
         signal.signal(signal.SIGINT, old_handler)
         signal.set_wakeup_fd(old_bell)
         bell.close()
         watcher.join()
         ear.close()
+
+
+def _reached_us(error: BaseException) -> bool:
+    """Whether the outermost frame that it came to, after the handler's own, is one of this package."""
+    trace = error.__traceback__
+    if trace is None or trace.tb_next is None:
+        return False
+    return str(trace.tb_frame.f_globals.get("__name__")).startswith("locmodel.")
 
 
 def leave(code: int) -> NoReturn:
