@@ -145,3 +145,8 @@ def test_concat():
 
 def test_numbers_too_long_for_a_float_are_no_ids():
     says(refusal(Sites.from_layer, pd.DataFrame({"code": [1.0, 2.0**60]}), id="code"), "row 2", "digits")
+
+
+def test_a_whole_number_too_large_for_a_float_is_refused():
+    table = pd.DataFrame({"n": pd.Series([2, 10**400], dtype=object)})
+    says(refusal(Demand.from_layer, table, weight="n"), "row 2", "infinite")

@@ -110,3 +110,8 @@ def test_a_damaged_graph_file_gives_a_graph_or_an_input_error(tmp_path, name):
 def test_a_node_that_is_written_another_way_is_pointed_out(node, message):
     with pytest.raises(InputError, match=message):
         Network.from_graph(nx.Graph([(node, "b")]))._costs(named("École"), named("b"))
+
+
+def test_a_length_that_no_sum_can_hold_is_refused():
+    with pytest.raises(InputError, match=r"huge.*a to b"):
+        Network.from_graph(nx.Graph([("a", "b", {"km": 1e308})]), "km")

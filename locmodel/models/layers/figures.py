@@ -54,7 +54,8 @@ class Figures:
                 raise self._error(at, f'which is no number with decimal: "{mark}". Correct one of them.')
             values[at] = found[mark]
         values = values[self._codes]
-        values[self._typed] = self._cells[self._typed].astype(float)
+        # JSON can hold a whole number that no float can.
+        values[self._typed] = [np.inf if abs(cell) > 1e308 else cell for cell in self._cells[self._typed]]
         return values
 
     def _cell(self, at: int) -> str:

@@ -87,10 +87,10 @@ def _lengths(table: Any, name: str, edges: list[Any]) -> Floats:
             f"The edges have {some(known, 30) or 'no attributes'}."
         )
     lengths = pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)
-    if len(bad := np.flatnonzero(~((lengths >= 0) & np.isfinite(lengths)))):
+    if len(bad := np.flatnonzero(~((lengths >= 0) & (lengths < 1e100)))):
         shown = [f"{edges[k][0]} to {edges[k][1]} ({edges[k][2].get(name, 'none')})" for k in bad[:3]]
         raise InputError(
-            f"'length': '{name}' is missing, negative or not a finite number on {counted(len(bad), 'edge')}, "
+            f"'length': '{name}' is missing, negative, huge or no number on {counted(len(bad), 'edge')}, "
             f"such as {some(shown)}. Mend or remove them."
         )
     return lengths

@@ -64,7 +64,7 @@ def lines_of_layer(
             if "length" in table.columns
             else None
         )
-        length = stated if stated is not None and np.all((stated >= 0) & np.isfinite(stated)) else None
+        length = stated if stated is not None and np.all((stated >= 0) & (stated < 1e100)) else None
     elif "highway" in table.columns:
         level = by_tags(table, osm.LEVEL_TAGS, osm.level)[row]
     lines = Lines(
