@@ -1,12 +1,14 @@
 """GIS files that are odd or damaged, where GDAL by itself would give part of the data without a word."""
 
+import signal
 import sqlite3
 import struct
-from contextlib import closing
+from contextlib import closing, suppress
 
 import geopandas
 import numpy as np
 import pandas as pd
+import pyogrio.raw
 import pyproj
 import pytest
 import shapely
@@ -179,3 +181,19 @@ def test_a_zone_without_a_shape_is_reported(tmp_path):
     layer("sites").to_file(tmp_path / "s.gpkg")
     model = lm.load(model_file(tmp_path, sites={"path": "s.gpkg", "exclude": "flood.gpkg"}))
     says(" ".join(model.sites.warnings), f"no shape that can be read in row {len(flood) + 1}")
+
+
+def test_ctrl_c_during_a_read_is_not_lost(tmp_path, monkeypatch):
+    def swallowing(*arguments, read=pyogrio.raw.read, **options):
+        with suppress(KeyboardInterrupt):  # As pyogrio does at the end of a layer.
+            signal.raise_signal(signal.SIGINT)
+        return read(*arguments, **options)
+
+    monkeypatch.setattr(pyogrio.raw, "read", swallowing)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            read_file(saved(tmp_path / "s.gpkg"))
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import re
 import shutil
+import signal
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -88,15 +90,13 @@ def _read_shapefile(path: Path, encoding: str | None) -> tuple[Any, str, list[st
 def _read(name: str, **options: Any) -> Any:
     """All of a layer, indexed by GDAL's feature ids. pyogrio's own frame would lose columns of one name."""
     import geopandas
-    import pyogrio.raw
+    import pyogrio
     import shapely
 
     info = pyogrio.read_info(name, **options)
     # No more rows are read than the count that a GeoPackage stores, which may be stale. A filter counts anew.
     where = "1 = 1" if info["driver"] == "GPKG" else None
-    meta, fids, shapes, columns = pyogrio.raw.read(
-        name, where=where, force_2d=True, return_fids=True, datetime_as_string=True, **options
-    )
+    meta, fids, shapes, columns = _rows(name, where=where, force_2d=True, datetime_as_string=True, **options)
     # A shapefile's count includes its deleted rows.
     if len(fids) < info["features"] and info["driver"] not in ("GPKG", "ESRI Shapefile"):
         raise ValueError(f"it ends after {len(fids):,} of {info['features']:,} rows")
@@ -118,13 +118,25 @@ def _read(name: str, **options: Any) -> Any:
 
 def _filled_cells(name: str, field: str, options: dict[str, Any]) -> pd.Series:
     """A column of whole numbers without its empty cells, which alone keeps all the digits of long ones."""
+    filled = '"{}" IS NOT NULL'.format(field.replace('"', '""'))
+    _, fids, _, (cells,) = _rows(name, columns=[field], where=filled, read_geometry=False, **options)
+    return pd.Series(cells, fids, "Int64")
+
+
+def _rows(name: str, **options: Any) -> Any:
+    """pyogrio's read, which would swallow a KeyboardInterrupt. So Ctrl-C is held back until it returns."""
     import pyogrio.raw
 
-    filled = '"{}" IS NOT NULL'.format(field.replace('"', '""'))
-    _, fids, _, (cells,) = pyogrio.raw.read(
-        name, columns=[field], where=filled, read_geometry=False, return_fids=True, **options
-    )
-    return pd.Series(cells, fids, "Int64")
+    handler, pressed = signal.getsignal(signal.SIGINT), []
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        return pyogrio.raw.read(name, return_fids=True, **options)
+    signal.signal(signal.SIGINT, lambda *press: pressed.append(press))
+    try:
+        return pyogrio.raw.read(name, return_fids=True, **options)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        for press in pressed:
+            handler(*press)
 
 
 @contextmanager
