@@ -32,6 +32,11 @@ def lean(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def summing(function: Function) -> Function:
+    """A lean kernel whose sums may be added in any order, and so several at once. Never for a bound."""
+    return _compile(function, _nrt=False, fastmath=True)
+
+
 def inlined(function: Function) -> Function:
     """A few lines of a kernel's innermost loop, where a call would cost more than the work."""
     return _compile(function, inline="always")

@@ -6,7 +6,6 @@ import pytest
 import locmodel as lm
 from locmodel.solvers import Run
 from locmodel.solvers.bounding import RELAXATIONS
-from locmodel.solvers.center import hunt
 from locmodel.solvers.cover import search as cover_search
 from locmodel.solvers.median import exact
 from locmodel.solvers.probabilistic import chances
@@ -127,12 +126,3 @@ def test_probabilistic_coverage_with_too_many_pairs_is_still_bounded(monkeypatch
     for solver, room in ("auto", 1.05), ("lagrangian", 2):
         plan = lm.solve(model, solver, iterations=2)
         assert plan.objective <= optimum + 1e-9 <= plan.bound <= room * optimum
-
-
-@pytest.mark.parametrize("split", [False, True])
-def test_a_sketch_of_many_points_leads_to_a_good_center(split, monkeypatch):
-    monkeypatch.setattr(hunt, "_FEW_POINTS", 0)
-    model = lm.CapacitatedKCenter(**layers(0, 300, 12, capacity=520), k=3, split=split)
-    assert not hunt.Sketch(model._reduce()).is_whole
-    best = lm.solve(model, "mip")
-    assert best.objective <= lm.solve(model, "anneal", iterations=12).objective <= 1.1 * best.objective

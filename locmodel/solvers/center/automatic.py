@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from locmodel.models.forms import CapacitatedMinMax, MinMax, Solution
-from locmodel.solvers.center.bound import too_few_by_prices, too_little_by_prices
-from locmodel.solvers.center.exact import settle, settle_capacitated
+from locmodel.solvers.center.bound import too_few_by_prices, too_few_for_crowds, too_little_by_prices
+from locmodel.solvers.center.crowds import Crowds, is_crowded
+from locmodel.solvers.center.exact import settle, settle_capacitated, settle_crowds
 from locmodel.solvers.center.radius import bisect, bisect_bound, prove_nearest
 from locmodel.solvers.center.search import (
-    WITNESSES,
     anneal,
     capacitated_plan_with,
     plan_with,
@@ -15,6 +15,7 @@ from locmodel.solvers.center.search import (
     without_capacities,
     witnesses,
 )
+from locmodel.solvers.cover.reach import WITNESSES
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.shared.highs import PROVEN
@@ -43,7 +44,7 @@ def auto(problem: MinMax, start: Solution | None, run: Run) -> Solution | None:
     CapacitatedMinMax, role="searches", supports=ALL_FEATURES, open_ended=True, guarantee=PROVEN, name="auto"
 )
 def capacitated_auto(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Solution | None:
-    """Annealing or flows for plans; the plain k-center, knapsack prices and then HiGHS to refute radii."""
+    """Weighting or annealing for plans; the plain k-center, prices and then HiGHS to refute radii."""
     prove_nearest(problem, run)
     plain = without_capacities(problem)
     relaxed = run.share(0.15).apart(plain, gap=max(run.gap, 0.01))
@@ -58,12 +59,20 @@ def capacitated_auto(problem: CapacitatedMinMax, start: Solution | None, run: Ru
         )
         anneal.apply(problem, run.best, run.share(0.2).limited(3))
 
-    def prove(run: Run) -> None:
-        # Where capacity does not tell even at the bound, the time is better spent searching.
-        if too_little_by_prices(problem, run.bound, run):
-            bisect_bound(run, lambda radius: too_little_by_prices(problem, radius, run))
-        bisect(problem, run, lambda radius: settle_capacitated(problem, radius, run.share(0.7)))
-
+    prove = _prove_by_crowds if is_crowded(problem) else _prove_by_knapsacks
     if not run.over:
-        run.together(prove, lambda run: anneal.apply(problem, run.best, run))
+        run.together(lambda run: prove(problem, run), lambda run: anneal.apply(problem, run.best, run))
     return run.best
+
+
+def _prove_by_crowds(problem: CapacitatedMinMax, run: Run) -> None:
+    crowds = Crowds(problem, run)
+    bisect_bound(run, lambda radius: too_few_for_crowds(problem, crowds, radius, run))
+    bisect(problem, run, lambda radius: settle_crowds(problem, crowds, radius, run.share(0.4)))
+
+
+def _prove_by_knapsacks(problem: CapacitatedMinMax, run: Run) -> None:
+    # Where capacity does not tell even at the bound, the time is better spent searching.
+    if too_little_by_prices(problem, run.bound, run):
+        bisect_bound(run, lambda radius: too_little_by_prices(problem, radius, run))
+    bisect(problem, run, lambda radius: settle_capacitated(problem, radius, run.share(0.7)))

@@ -6,8 +6,9 @@ import numpy as np
 
 from locmodel.models.forms import CapacitatedMinMax, MinMax
 from locmodel.solvers.capacitated import bound as capacitated_bound
-from locmodel.solvers.center.hunt import serving
+from locmodel.solvers.center.crowds import Crowds
 from locmodel.solvers.center.radius import refute
+from locmodel.solvers.center.serving import serving
 from locmodel.solvers.cover import bound as cover_bound
 from locmodel.solvers.cover.reach import Reach
 from locmodel.solvers.run import Run
@@ -52,4 +53,22 @@ def too_little_by_prices(problem: CapacitatedMinMax, radius: float, run: Run) ->
         run.notes["refuting"] = volume.price
         refute(problem, problem.costs, radius, run)
         return True
+    return False
+
+
+def too_few_for_crowds(problem: CapacitatedMinMax, crowds: Crowds, radius: float, run: Run) -> bool:
+    """Whether even fractions of sites cannot meet the needs, which take in those that are left unmet."""
+    if crowds.sites_held(radius) < problem.n_sites:
+        return False
+    crowds.set_radius(radius)
+    before = -np.inf
+    while not run.over:
+        bound, usage = crowds.program(crowds.reach.cover(radius)).relax(run)
+        if bound > problem.most + 1e-6:
+            refute(problem, problem.costs, radius, run)
+            return True
+        stalled = 4 * (bound - before) < problem.most - bound
+        if usage is None or stalled or not crowds.learn(np.where(usage > 1e-3, usage, 0.0)):
+            break
+        before = bound
     return False

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from locmodel.arrays import Bools
 from locmodel.models.forms import CapacitatedMinMax, MinMax, Solution
 from locmodel.solvers.capacitated import exact as capacitated_exact
 from locmodel.solvers.capacitated.relocation import Relocation, flows_whole
-from locmodel.solvers.center.hunt import serving
+from locmodel.solvers.center.crowds import Crowds
 from locmodel.solvers.center.radius import bisect, prove_nearest, refute
 from locmodel.solvers.center.search import capacitated_plan_with, plan_with, witnesses
+from locmodel.solvers.center.serving import served_by, serving
 from locmodel.solvers.cover import exact as cover_exact
 from locmodel.solvers.cover.reach import Reach
+from locmodel.solvers.median.search import filled
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.shared.highs import EXACT, MOST_ENTRIES
@@ -48,6 +51,36 @@ def mip(problem: MinMax, start: Solution | None, run: Run) -> Solution | None:
     reach = witnesses(problem, run)
     bisect(problem, run, lambda radius: settle(problem, reach, radius, run, search=False))
     return run.best
+
+
+def settle_crowds(problem: CapacitatedMinMax, crowds: Crowds, radius: float, run: Run) -> None:
+    """`settle_capacitated` on the sites alone, as far as the needs that a flow shows can decide."""
+    if crowds.sites_held(radius) < problem.n_sites:
+        return
+    crowds.set_radius(radius)
+    tried: set[bytes] = set()
+    while not run.over:
+        open = _meeting_needs(problem, crowds, radius, run)
+        if open is None:
+            return
+        if open.tobytes() in tried or not crowds.learn(open.astype(float)):
+            if run.offer(served_by(problem, open, radius, run)) is None:
+                settle_capacitated(problem, radius, run)
+            return
+        tried.add(open.tobytes())
+
+
+def _meeting_needs(problem: CapacitatedMinMax, crowds: Crowds, radius: float, run: Run) -> Bools | None:
+    """Few enough sites that meet the needs. Where it is proven that there are none, the run is told."""
+    cover = crowds.reach.cover(radius)
+    question = run.apart(cover, gap=0.0, until=lambda: run.value <= radius < np.inf).deciding(problem.most)
+    program = crowds.program(cover)
+    program.solve(question, lambda values: question.offer(cover.solution(program.open_in(values))))
+    if question.bound > problem.most:
+        refute(problem, problem.costs, radius, run)
+    if question.best is None or question.value > problem.most:
+        return None
+    return filled(serving(problem, radius), question.best.open, run, problem.most)
 
 
 def settle_capacitated(problem: CapacitatedMinMax, radius: float, run: Run) -> None:

@@ -7,16 +7,16 @@ import numpy as np
 from locmodel.arrays import Bools
 from locmodel.models.forms import CapacitatedMinMax, MinMax, Solution, nearest_among
 from locmodel.solvers.capacitated import search as capacitated
-from locmodel.solvers.center.hunt import Hunt, Sketch, as_center, serving
+from locmodel.solvers.center.crowd_hunt import CrowdHunt
+from locmodel.solvers.center.crowds import is_crowded
+from locmodel.solvers.center.hunt import Hunt
 from locmodel.solvers.center.radius import aim
-from locmodel.solvers.cover.reach import Reach, reach_everyone
+from locmodel.solvers.center.serving import as_center, serving
+from locmodel.solvers.cover.reach import WITNESSES, Reach, reach_everyone
 from locmodel.solvers.median.search import filled
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run, better
 from locmodel.solvers.steps import step
-
-WITNESSES = "witnesses"
-"""The note that marks the points which some plan has left out of reach."""
 
 
 def spread(problem: MinMax, open: Bools) -> Bools:
@@ -47,7 +47,7 @@ def capacitated_plan_with(problem: CapacitatedMinMax, open: Bools, run: Run) -> 
     open = filled(question, spread(without_capacities(problem), open), run, problem.most)
     found = as_center(problem, question, capacitated.plan_with(question, open, run.apart(question)), run)
     if found is None and problem.n_demand * problem.n_sites <= 100_000:
-        hunt = Hunt(problem, Sketch(problem), problem.limit, open, np.full(problem.n_demand, -1), run)
+        hunt = Hunt(problem, problem.limit, open, np.full(problem.n_demand, -1), run)
         found = next(filter(None, (hunt.go() for _ in range(10))), None)
     return found
 
@@ -95,10 +95,29 @@ def weighting(problem: MinMax, start: Solution | None, run: Run) -> Solution | N
 
 @step(CapacitatedMinMax, role="searches", supports=ALL_FEATURES, open_ended=True)
 def anneal(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Solution | None:
-    """Look for a plan within an ever smaller radius, by annealing with fines on overload."""
+    """Seek a plan within an ever smaller radius: by weighting, or by annealing where packing matters."""
     best = start or run.offer(capacitated_plan_with(problem, problem.existing, run))
-    sketch, stride, hunt, failures = Sketch(problem), 0.5, None, 0
-    sketch.reach.ask(np.flatnonzero(run.notes.get(WITNESSES, False)))
+    return (_among_crowds if is_crowded(problem) else _point_by_point)(problem, best, run)
+
+
+def _among_crowds(problem: CapacitatedMinMax, best: Solution | None, run: Run) -> Solution | None:
+    plain = without_capacities(problem)
+    open = spread(plain, problem.existing if best is None else best.open)
+    hunt, stride = CrowdHunt(problem, open, run), 0.04
+    # A first plan's radius can hold many times the pairs that are needed, so the first tries are from below.
+    ceiling = 1.2 * (run.bound if run.bound > 0 else plain.solution(open).value) or np.inf
+    for _ in run.rounds():
+        while not run.over and (found := run.offer(hunt.go(min(ceiling, aim(problem, run, stride))))):
+            best = better(best, found)
+        if ceiling < aim(problem, run, stride):
+            ceiling *= 1.2
+        else:
+            stride = stride / 2 if stride > 0.002 else 0.0
+    return best
+
+
+def _point_by_point(problem: CapacitatedMinMax, best: Solution | None, run: Run) -> Solution | None:
+    stride, hunt, failures = 0.5, None, 0
     for _ in run.rounds():
         while not run.over:
             radius = aim(problem, run, stride)
@@ -106,7 +125,7 @@ def anneal(problem: CapacitatedMinMax, start: Solution | None, run: Run) -> Solu
                 lead = better(best, run.best)
                 open = problem.existing if lead is None else lead.open
                 at = np.full(problem.n_demand, -1) if lead is None else capacitated.sites_of(problem, lead)
-                hunt = Hunt(problem, sketch, radius, open, at, run)
+                hunt = Hunt(problem, radius, open, at, run)
             if (found := run.offer(hunt.go())) is None:
                 break
             best, failures = better(best, found), 0

@@ -12,6 +12,9 @@ from locmodel.models.forms import Cover, Problem, nearest_among
 from locmodel.solvers.cover.weighting import Weighting
 from locmodel.solvers.run import Run
 
+WITNESSES = "witnesses"
+"""The note that marks the points which some plan has left out of reach."""
+
 
 class Reach:
     """The subset, and the weights that the search has given its points."""

@@ -71,7 +71,7 @@ class Program:
 
         The program must hold every plan that is better than the run's best, at no more than its value.
         """
-        if sum(len(row) for row, _, _ in self._entries) > MOST_ENTRIES:
+        if self._too_large:
             return
         cost = np.concatenate([part[0] for part in self._columns])
         typical = 100 * float(np.median(cost[cost > 0])) if (cost > 0).any() else 1.0
@@ -88,6 +88,44 @@ class Program:
             start = self._run(run, found, start, scale, 0.0 if plain else _LEAST_VALUE)
             if start is None:
                 return
+
+    def relax(self, run: Run) -> tuple[float, Floats | None]:
+        """A bound from the program with no variable whole, and the values at the middle of its optimum.
+
+        The bound is worked out here from the prices of the rows, so it holds however HiGHS has ended.
+        """
+        import highspy
+
+        if self._too_large:
+            return -np.inf, None
+        highs = self._loaded(highspy, run, None, 1.0)
+        for option, value in ("solve_relaxation", True), ("solver", "ipm"), ("run_crossover", "off"):
+            highs.setOptionValue(option, value)
+        highs.setOptionValue("presolve", "off")  # Without a basis, it may fail to restore the prices.
+        highs.setOptionValue("ipm_optimality_tolerance", 1e-6)
+        highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(run.over))
+        highs.run()
+        answer = highs.getSolution()
+        if not answer.dual_valid or not answer.value_valid:
+            return -np.inf, None
+        cost, lower, upper, _ = map(np.concatenate, zip(*self._columns, strict=True))
+        least, most = map(np.concatenate, zip(*self._rows, strict=True))
+        price = np.array(answer.row_dual)
+        side = np.where(price > 0, least, most)
+        price, side = np.where(np.isfinite(side), price, 0.0), np.where(np.isfinite(side), side, 0.0)
+        worth = cost - price @ self._matrix()
+        bound = self.offset + price @ side + worth @ np.where(worth > 0, lower, upper)
+        return float(bound), np.array(answer.col_value).clip(lower, upper)
+
+    @property
+    def _too_large(self) -> bool:
+        return sum(len(row) for row, _, _ in self._entries) > MOST_ENTRIES
+
+    def _matrix(self) -> Any:
+        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = coo_array((value.astype(float), (row, column)), shape=(self._n_rows, self.n_columns)).tocsc()
+        matrix.eliminate_zeros()
+        return matrix
 
     def _run(
         self, run: Run, found: Callable[[Floats], object], start: Floats | None, scale: float, least: float
@@ -138,9 +176,7 @@ class Program:
 
     def _loaded(self, highspy: Any, run: Run, start: Floats | None, scale: float) -> Any:
         cost, lower, upper, whole = map(np.concatenate, zip(*self._columns, strict=True))
-        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = coo_array((value.astype(float), (row, column)), shape=(self._n_rows, self.n_columns)).tocsc()
-        matrix.eliminate_zeros()
+        matrix = self._matrix()
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         if isinstance(
