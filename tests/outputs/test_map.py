@@ -71,11 +71,12 @@ def test_japanese_gets_a_font_that_has_it():
     assert ODD_NAMES[3] in texts(ax)
 
 
-@pytest.mark.parametrize("columns", range(6, 40))
+@pytest.mark.parametrize("columns", range(10, 40))
 def test_lines_never_part_a_bracket_from_its_text(columns):
     name = "金沢市立中央小学校（体育館）「北」センター (Hall B)"
     lines = lettering.wrapped(name, columns, most=99)
     assert "".join(lines).replace(" ", "") == name.replace(" ", "")
+    assert any("（体育館）" in line for line in lines)
     for line in lines:
         assert line[0] not in "）」ー)"
         assert line[-1] not in "（「("

@@ -16,14 +16,11 @@ from locmodel.io.printable import printable
 
 _USUAL = "DejaVu Sans"  # It comes with matplotlib.
 _TRIED_FIRST = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Meiryo", "Arial Unicode MS")
-_OPENING, _CLOSING = (
-    "([（［〔「『【〈《",
-    ")],.:;!?）］〕」』】〉》、。，．・：；！？ー々ァィゥェォッャュョぁぃぅぇぉっゃゅょ",
-)
-_PIECE = re.compile(
-    rf"[{re.escape(_OPENING)}]*(?:[^\s\u2e80-\U0010ffff]{{1,20}}|\S)[{re.escape(_CLOSING)}]*\s*"
-)
-"""What stays on one line: a word or an East Asian letter, with the marks that must not be parted from it."""
+_OPENING = re.escape("([（［〔「『【〈《")
+_CLOSING = re.escape(")],.:;!?）］〕」』】〉》、。，．・：；！？ー々ァィゥェォッャュョぁぃぅぇぉっゃゅょ")
+_WORD = r"[^\s\u2e80-\U0010ffff]{1,20}|\S"
+_PIECE = re.compile(rf"(?:（[^\s）]{{1,6}}）|[{_OPENING}]*(?:{_WORD}))[{_CLOSING}]*\s*")
+"""What stays on one line: a short aside, a word or an East Asian letter, with the marks that cling to it."""
 
 
 def fonts_for(texts: Iterable[str]) -> tuple[list[str], set[str]]:

@@ -89,7 +89,8 @@ def _drawn(chart: Curve) -> Iterator[Any]:
         every = 1 + sum(len(tick) + 2 for tick in chart.ticks) // 55
         ax.set_xticks(chart.x[::every], [printable(tick) for tick in chart.ticks[::every]])
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
-        ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
+        low, high = ax.get_ylim()
+        ax.set_ylim(min(0, low), high + 0.04 * abs(high))
         if len(drawn) > 1:
             ax.legend(drawn, [printable(name) for name in chart.lines], frameon=False, fontsize=8)
         yield ax
