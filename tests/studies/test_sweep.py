@@ -1,7 +1,7 @@
 import multiprocessing
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -94,6 +94,27 @@ def test_ctrl_c_ends_the_solves_on_other_threads():
             return
         time.sleep(0.1)
     pytest.fail("solves are still running")
+
+
+def test_a_worker_that_hears_ctrl_c_drops_the_points_that_it_was_handed_ahead(monkeypatch):
+    class Eager(Executor):
+        """As a pool of processes, it has begun on each point before any can be cancelled."""
+
+        def submit(self, *call):
+            with ThreadPoolExecutor(1) as pool:
+                return pool.submit(*call)
+
+    solved = []
+
+    def pressed_once(model, options, start=None):
+        if model.p == 2:
+            press_ctrl_c()
+        solved.append(solve_with(model, options))
+
+    monkeypatch.setattr(outcome, "solve_with", pressed_once)
+    with pytest.raises((lm.Interrupted, lm.LocmodelError)):
+        lm.sweep(scattered(p=3), {"p": [2, 3]}, executor=Eager())
+    assert not solved
 
 
 @pytest.mark.parametrize(

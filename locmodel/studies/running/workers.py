@@ -199,6 +199,7 @@ def _perform(
             return work(kind(**keys, travel=_Measured(costs)), *arguments)
     except KeyboardInterrupt:
         if study not in _stopped:
+            _stop(study)  # A pool has handed this process its next points already.
             raise
         # A Dask worker would take KeyboardInterrupt as an order to shut down.
         raise LocmodelError("The study was stopped.") from None
