@@ -13,9 +13,11 @@ import locmodel as lm
 from locmodel.io.commands import planning, request
 from locmodel.io.terminal.live import showing_progress
 from locmodel.progress import listener
-from locmodel.solvers.options import GAP, SEED, TIME_LIMIT
+from locmodel.solvers import registry
+from locmodel.solvers.options import GAP, SEED, TIME_LIMIT, Options
 from tests.cli.running import answer, run, start
 from tests.outputs.plans import TOWN, contents
+from tests.studies.small import KEYS, Case
 
 FIRE, FLOOD = TOWN / "fire-stations.yaml", TOWN / "flood.yaml"
 SHELTERS = TOWN / "capacitated-p-median.yaml"
@@ -90,6 +92,25 @@ def test_bad_input_gets_one_message_and_exit_2(words, message):
     assert message in result.stderr
     assert result.stderr.count("Error:") == 1
     assert not files(".")
+
+
+@pytest.mark.parametrize("words", [["solve"], ["closures"], ["sweep", "--vary=add=1,2"]])
+def test_a_step_for_another_model_is_refused_before_travel_is_measured(words, monkeypatch):
+    monkeypatch.setattr(lm.Network, "_costs", lambda *_: pytest.fail("travel was measured"))
+    result = run(*words, FIRE, "--solver=construct | recenter")
+    assert result.exit_code == 2
+    assert "'recenter' does not fit" in result.stderr
+    assert "swap" in result.stderr
+    assert "jms" not in result.stderr
+
+
+@pytest.mark.parametrize("times", [1, 2])
+def test_every_step_that_fits_passes_the_early_refusal(times):
+    models = [Case.draw(kind, 1).model for kind in KEYS]
+    for model in (evolve(each, times=times) if hasattr(each, "times") else each for each in models):
+        for method in registry.methods(model):
+            if method.role != "combines" and not method.parameters:
+                request.require_form(model, Options(method.name))
 
 
 def test_an_infeasible_model_gets_its_reason_and_writes_nothing():
@@ -216,7 +237,7 @@ def test_a_sweep_is_a_list_in_which_infeasible_is_a_row():
 
 
 def test_a_sweep_without_any_plan_still_reports():
-    assert "None of the settings" in run("sweep", TOWN / "set-cover.yaml", "--vary", "radius=10,20").stdout
+    assert "no plan for any" in run("sweep", TOWN / "set-cover.yaml", "--vary", "radius=10,20").stdout
     assert "report.html" in files("set-cover-sweep")
 
 

@@ -123,3 +123,8 @@ def test_a_proposal_that_time_left_undecided_is_exit_4_and_is_written(monkeypatc
     assert "one may exist" in result.stdout
     saved = lm.read_plan("m-evaluation")
     assert (saved.status, saved.metrics["unserved"]) == ("unknown", 3)
+
+
+def test_a_sweep_that_ran_out_of_time_does_not_say_that_there_is_no_plan(monkeypatch):
+    without_time(monkeypatch)
+    assert "No plan was found for any" in run("sweep", FIRE, "--vary=add=1,2", "--no-map").stdout

@@ -33,7 +33,7 @@ def sweep(study: Sweep) -> list[Section]:
     reasons.append(Column("Why there is no plan", [p.reason for p in points if p.reason], numeric=False))
     why = [Table(reasons)] if reasons[0].cells else []
     if not plans:
-        return [Section("The trade-off", "None of the settings gives a plan.", [Table(columns), *why])]
+        return [Section("The trade-off", f"{_lacking(study)} any of the settings.", [Table(columns), *why])]
 
     model = next(iter(plans.values())).model
     units = [point.plan.unit if point.plan else None for point in points]
@@ -43,7 +43,9 @@ def sweep(study: Sweep) -> list[Section]:
     columns += _metric_columns(rows, measures, units)
     chosen = [some(wording.new_sites(plans[s]), 4) or NOTHING if s in plans else "" for s in settings]
     columns.append(Column("New sites", chosen, numeric=False))
-    lead, drawn = _trade_off(plans, goal, len(points))
+    lead, drawn = _trade_off(plans, goal)
+    if missing := len(points) - len(plans):
+        lead += f" {_lacking(study)} {missing} of the {counted(len(points), 'setting')}."
     used = sorted({plan.unit for plan in plans.values() if plan.unit})
     unit = f" ({' or '.join(used)})" if used else ""
     labels = {"objective": goal, "share_served": "Demand served (%)", "open_sites": "Open sites"}
@@ -109,7 +111,7 @@ def alternatives(study: Alternatives) -> list[Section]:
     return [Section("The next best plans", study.verdict, [Table(columns, caption)])]
 
 
-def _trade_off(plans: dict[str, Plan], goal: str, settings: int) -> tuple[str, list[str]]:
+def _trade_off(plans: dict[str, Plan], goal: str) -> tuple[str, list[str]]:
     """A sentence on the ends of the sweep, and the two measures that are most worth a curve."""
     (first, one), *_ = plans.items()
     *_, (last, other) = plans.items()
@@ -127,9 +129,13 @@ def _trade_off(plans: dict[str, Plan], goal: str, settings: int) -> tuple[str, l
     lead = f"The {what} goes from {ends[0]} with {first} to {ends[1]} with {last}."
     if len(plans) == 1:
         lead = f"With {first}, the {what} is {ends[0]}."
-    if missing := settings - len(plans):
-        lead += f" There is no plan for {missing} of the {counted(settings, 'setting')}."
     return lead, drawn
+
+
+def _lacking(study: Sweep) -> str:
+    """Only a proof allows saying that there is no plan."""
+    out_of_time = any(point.status == "unknown" for point in study.points)
+    return "No plan was found for" if out_of_time else "There is no plan for"
 
 
 def _curve(study: Sweep, measure: str, title: str) -> Curve:
