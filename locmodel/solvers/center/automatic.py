@@ -59,20 +59,17 @@ def capacitated_auto(problem: CapacitatedMinMax, start: Solution | None, run: Ru
         )
         anneal.apply(problem, run.best, run.share(0.2).limited(3))
 
-    prove = _prove_by_crowds if is_crowded(problem) else _prove_by_knapsacks
+    def prove(run: Run) -> None:
+        crowds = Crowds(problem, run)
+        bisect_bound(run, lambda radius: too_few_for_crowds(problem, crowds, radius, run))
+        if is_crowded(problem):
+            bisect(problem, run, lambda radius: settle_crowds(problem, crowds, radius, run.share(0.4)))
+            return
+        # Where packing does not tell even at the bound, the time is better spent otherwise.
+        if too_little_by_prices(problem, run.bound, run):
+            bisect_bound(run, lambda radius: too_little_by_prices(problem, radius, run))
+        bisect(problem, run, lambda radius: settle_capacitated(problem, radius, run.share(0.7)))
+
     if not run.over:
-        run.together(lambda run: prove(problem, run), lambda run: anneal.apply(problem, run.best, run))
+        run.together(prove, lambda run: anneal.apply(problem, run.best, run))
     return run.best
-
-
-def _prove_by_crowds(problem: CapacitatedMinMax, run: Run) -> None:
-    crowds = Crowds(problem, run)
-    bisect_bound(run, lambda radius: too_few_for_crowds(problem, crowds, radius, run))
-    bisect(problem, run, lambda radius: settle_crowds(problem, crowds, radius, run.share(0.4)))
-
-
-def _prove_by_knapsacks(problem: CapacitatedMinMax, run: Run) -> None:
-    # Where capacity does not tell even at the bound, the time is better spent searching.
-    if too_little_by_prices(problem, run.bound, run):
-        bisect_bound(run, lambda radius: too_little_by_prices(problem, radius, run))
-    bisect(problem, run, lambda radius: settle_capacitated(problem, radius, run.share(0.7)))

@@ -29,14 +29,17 @@ from locmodel.solvers.shared.highs import Program
 _CROWDS = "crowds"
 _MOST_CROWDS = 400
 _NEW_AT_ONCE = 12
-_POINTS_A_SITE = 30
+_POINTS_A_SITE = 7.5
 _WHOLE_LOAD = 2**30
 """SciPy's flows are 32-bit whole numbers, so the load is scaled to this."""
 
 
 def is_crowded(problem: CapacitatedMinMax) -> bool:
     """Whether sites that carry a flow as good as make a plan: no point need divide, or each is a trifle."""
-    return flows_whole(problem) or problem.n_demand >= _POINTS_A_SITE * problem.most
+    if flows_whole(problem):
+        return True
+    typical_load = np.average(problem.load, weights=problem.load)
+    return bool(problem.capacity.mean() >= _POINTS_A_SITE * typical_load)
 
 
 class Crowds:
