@@ -21,6 +21,8 @@ _CURVES: dict[str, Callable[[Floats, float], Floats]] = {
     "step": lambda travel, scale: (travel <= scale).astype(float),
 }
 _PAIRS_AT_ONCE = 4_000_000
+_PAIRS_IN_CACHE = 15_000
+"""The curve is worked out on so many at a time, which stay in the processor's cache."""
 
 
 @frozen(kw_only=True)
@@ -88,5 +90,8 @@ def chance_missed(costs: Costs, open: Bools, probability: Callable[[Floats], Flo
     sites = np.flatnonzero(open)
     step = max(1, _PAIRS_AT_ONCE // max(1, costs.n_demand))
     for first in range(0, len(sites), step):
-        missed *= np.prod(1 - probability(costs.subset(sites=sites[first : first + step]).dense()), axis=1)
+        travel = costs.subset(sites=sites[first : first + step]).dense()
+        rows = 1 + _PAIRS_IN_CACHE // travel.shape[1]
+        for at in range(0, len(travel), rows):
+            missed[at : at + rows] *= np.prod(1 - probability(travel[at : at + rows]), axis=1)
     return missed
