@@ -10,10 +10,11 @@ import numpy as np
 from attrs import evolve
 from scipy.sparse import csr_array
 
-from locmodel.arrays import Floats, Ints
+from locmodel.arrays import Floats
 from locmodel.models.forms import Probabilistic
 from locmodel.solvers.probabilistic.bound import strength
 from locmodel.solvers.run import Run
+from locmodel.solvers.shared.pools import pools_of
 from locmodel.travel.tables import DenseCosts
 
 _MOST_PAIRS = 25_000_000
@@ -24,7 +25,7 @@ def pooled(problem: Probabilistic, run: Run, most_pairs: int = _MOST_PAIRS) -> P
     """It reads every pair once, and gives None if the time does not suffice for that."""
     counted = np.flatnonzero(problem.weight > 0)
     costs, weight = problem.costs.subset(counted), problem.weight[counted]
-    pool = _pools(problem, counted, max(1, most_pairs // problem.n_sites), run)
+    pool = pools_of(costs, max(1, most_pairs // problem.n_sites), run)
     total = np.bincount(pool, weight).astype(float)
     means = csr_array((weight / total[pool], (pool, np.arange(len(pool)))))
     table = np.empty((len(total), problem.n_sites))
@@ -40,17 +41,3 @@ def pooled(problem: Probabilistic, run: Run, most_pairs: int = _MOST_PAIRS) -> P
 
 def _reached(missed: Floats) -> Floats:
     return np.maximum(1 - missed, 0.0)
-
-
-def _pools(problem: Probabilistic, points: Ints, most: int, run: Run) -> Ints:
-    """At most so many pools, of the points that share as many of their nearest sites as that allows."""
-    sites = np.sort(run.rng.permutation(problem.n_sites)[:most])
-    lists = problem.costs.subset(points, sites).nearest(3)
-    pool = np.zeros(len(points), np.int64)
-    for rank in range(3):
-        site = np.r_[lists.site, -1][np.where(lists.lengths > rank, lists.start[:-1] + rank, -1)]
-        finer = np.unique(pool * (len(sites) + 1) + site + 1, return_inverse=True)[1]
-        if rank and finer.max() >= most:
-            break
-        pool = finer
-    return pool

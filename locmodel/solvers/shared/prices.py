@@ -18,6 +18,7 @@ from locmodel.solvers.run import Run
 
 CLOSED, FREE, OPEN = -1, 0, 1
 """What is decided about a site."""
+_MOST_STEPS = 20_000
 
 
 class Relaxation(ABC):
@@ -193,8 +194,11 @@ def rounded(problem: Problem, usage: Floats, merit: Floats | None = None) -> Boo
     return open
 
 
-def raise_bound(relaxation: Relaxation, run: Run, most_steps: int = 20_000) -> None:
-    """Climb until the prices settle, trying the plans that they suggest, and leave them in the notes."""
+def raise_bound(relaxation: Relaxation, run: Run, deciding: bool = True) -> None:
+    """Climb until the prices settle, trying the plans that they suggest, and leave them in the notes.
+
+    Without `deciding` no site is ruled in or out, so the prices suit a problem that differs a little.
+    """
     earlier: Prices | None = run.notes.get("prices")
     if earlier is None:
         volume = Volume(relaxation, relaxation.price, undecided(relaxation.problem))
@@ -205,7 +209,7 @@ def raise_bound(relaxation: Relaxation, run: Run, most_steps: int = 20_000) -> N
         before = volume.bound
         volume.climb(50, run)
         steps += 50
-        prices = relaxation.fix(volume.price, volume.decided, run.cutoff)
+        prices = relaxation.fix(volume.price, volume.decided, run.cutoff if deciding else np.inf)
         volume.decided = prices.decided
         run.notes["prices"] = Prices(
             prices.price, prices.bound, prices.decided, prices.to_open, volume.usage.copy()
@@ -217,7 +221,7 @@ def raise_bound(relaxation: Relaxation, run: Run, most_steps: int = 20_000) -> N
         idle = idle + 1 if volume.bound - before <= 0.001 * room else 0
         if not run.over and relaxation.widen(volume.price, volume.usage):
             idle = 0
-        settled = idle >= 6 or steps >= most_steps or run.over
+        settled = idle >= 6 or steps >= _MOST_STEPS or run.over
         if (settled or steps >= next_plan) and run.seconds_left > 0 and volume.bound < run.cutoff:
             run.offer(relaxation.plan(volume.usage, run))
             next_plan *= 2
