@@ -7,7 +7,8 @@ import locmodel as lm
 from locmodel.solvers import Run
 from locmodel.solvers.bounding import RELAXATIONS
 from locmodel.solvers.cover import search as cover_search
-from locmodel.solvers.median import exact
+from locmodel.solvers.median import automatic, exact
+from locmodel.solvers.median.pooled import Pools
 from locmodel.solvers.probabilistic import chances
 from locmodel.solvers.probabilistic.pooled import pooled
 from locmodel.solvers.shared import pairs
@@ -89,6 +90,35 @@ def test_lists_that_may_not_grow_still_give_a_valid_bound(monkeypatch):
     plan = lm.solve(model, "lagrangian | mip")
     assert plan.status == "feasible"
     assert plan.bound < textbook(model) <= plan.objective + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("keys", [{"p": 3}, {"p": 5, "max_travel": 45}, {"cost_rate": 2}])
+def test_pools_bound_few_sites_among_many_closely(keys, seed, monkeypatch):
+    model = (lm.PMedian if "p" in keys else lm.UFL)(**layers(seed, 1500, 30, fixed_cost=20_000), **keys)
+    best = lm.solve(model, gap=1e-7)
+    monkeypatch.setattr(pairs, "MOST_PAIRS", 6_000)
+    plan = lm.solve(model, iterations=3)
+    assert plan.status == "feasible"
+    assert 0.9 * best.objective <= plan.bound <= best.objective <= plan.objective <= 1.02 * best.objective
+
+
+@pytest.mark.parametrize("kind", ["ufl", "p-median"])
+def test_any_prices_of_pools_bound_the_whole_problem(kind):
+    for seed in range(60):
+        tiny, rng = case(kind, seed), np.random.default_rng(seed)
+        if tiny.optimum is not None and (problem := tiny.model._reduce()).n_demand:
+            run = Run.begin(problem)
+            pools, open = Pools(problem, 1, run), rng.random(problem.n_sites) < 0.5
+            assert pools.bound(rng.uniform(0, 30, pools.problem.n_demand), open, run) <= tiny.optimum + 1e-9
+
+
+def test_a_maximal_cover_from_first_prices_keeps_to_the_optimum(monkeypatch):
+    monkeypatch.setattr(automatic, "_SMALL", 0)
+    for seed in range(40):
+        tiny = case("max-cover", seed)
+        plan = lm.solve(tiny.model, gap=1e-7)
+        assert (seed, plan.status, plan.objective) == (seed, "optimal", pytest.approx(tiny.optimum))
 
 
 @pytest.mark.parametrize("seed", range(3))
