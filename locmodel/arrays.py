@@ -23,6 +23,12 @@ def runs(first: Ints, lengths: Ints) -> Ints:
     return np.repeat(first - start[:-1], lengths) + np.arange(start[-1])
 
 
+def cached_rows(table: Floats) -> list[slice]:
+    """The rows in blocks so small that a formula's temporary arrays stay in the processor's cache."""
+    step = 1 + 30_000 // max(1, table.shape[1])
+    return [slice(first, first + step) for first in range(0, len(table), step)]
+
+
 def is_whole(values: Floats) -> bool:
     """Whether every value is a whole number or infinite."""
     return bool(np.all(values == np.floor(values)))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import fields_dict, frozen
 
-from locmodel.arrays import Bools, Floats
+from locmodel.arrays import Bools, Floats, cached_rows
 from locmodel.errors import InputError, suggest
 from locmodel.models.keys import fraction, key, one_of, quantity
 from locmodel.travel.costs import Costs
@@ -21,8 +21,6 @@ _CURVES: dict[str, Callable[[Floats, float], Floats]] = {
     "step": lambda travel, scale: (travel <= scale).astype(float),
 }
 _PAIRS_AT_ONCE = 4_000_000
-_PAIRS_IN_CACHE = 15_000
-"""The curve is worked out on so many at a time, which stay in the processor's cache."""
 
 
 @frozen(kw_only=True)
@@ -91,7 +89,6 @@ def chance_missed(costs: Costs, open: Bools, probability: Callable[[Floats], Flo
     step = max(1, _PAIRS_AT_ONCE // max(1, costs.n_demand))
     for first in range(0, len(sites), step):
         travel = costs.subset(sites=sites[first : first + step]).dense()
-        rows = 1 + _PAIRS_IN_CACHE // travel.shape[1]
-        for at in range(0, len(travel), rows):
-            missed[at : at + rows] *= np.prod(1 - probability(travel[at : at + rows]), axis=1)
+        for rows in cached_rows(travel):
+            missed[rows] *= np.prod(1 - probability(travel[rows]), axis=1)
     return missed

@@ -66,10 +66,8 @@ class Crowds:
 
     def sites_held(self, radius: float) -> int:
         """About how many sites' pairs within a radius fit in memory."""
-        problem = self.problem
-        sample = np.arange(0, problem.n_demand, 1 + problem.n_demand // 200)
-        each = len(problem.costs.subset(sample).within(radius).site) / len(sample)
-        return int(problem.n_sites * pairs.MOST_PAIRS / max(1.0, each * problem.n_demand))
+        held = pairs.MOST_PAIRS / max(1.0, pairs.about_pairs(self.problem.costs, radius))
+        return int(self.problem.n_sites * held)
 
     def set_radius(self, radius: float, usable: Bools | None = None) -> None:
         """Only the usable sites count. A bound needs all of them."""

@@ -7,7 +7,7 @@ from locmodel.solvers.probabilistic.bound import Priced
 from locmodel.solvers.probabilistic.chances import Chances
 from locmodel.solvers.probabilistic.exact import mip
 from locmodel.solvers.probabilistic.paper.greedy import open_greedily
-from locmodel.solvers.probabilistic.pooled import pooled
+from locmodel.solvers.probabilistic.pooled import pooled, worth_pooling
 from locmodel.solvers.probabilistic.search import anneal
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
@@ -25,10 +25,11 @@ def auto(problem: Probabilistic, start: Solution | None, run: Run) -> Solution |
         if problem.most < problem.n_sites and not run.over:  # With few to open, the gain matters more.
             run.offer(open_greedily(problem, run, "gain"))
 
-    too_many = not Chances.of(problem).complete and problem.weight.any()
-    if too_many and (pools := pooled(problem, run.share(0.6))) is not None:
-        _through_pools(problem, pools, run)
-        return run.best
+    if worth_pooling(problem) and (pools := pooled(problem, run.share(0.8))) is not None:
+        if not Chances.of(problem).complete:
+            _through_pools(problem, pools, run)
+            return run.best
+        _through_pools(problem, pools, run.share(0.5).limited(1))
 
     def prove(run: Run) -> None:
         if run.best is not None:

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import kernel
 from locmodel.models.forms import Probabilistic
+from locmodel.solvers.shared.pairs import about_pairs
 
 PAIRS = 40_000_000
 """Beyond this many pairs, each point keeps only its nearest sites."""
@@ -39,10 +40,11 @@ class Chances:
     @classmethod
     def measure(cls, problem: Probabilistic, pairs: int = PAIRS) -> Chances:
         """All pairs if there are at most so many, or if the decay may rise again; else the nearest."""
-        count = max(1, pairs // max(1, problem.n_demand)) if problem.falling else problem.n_sites
         if problem.limit == np.inf and problem.n_demand * problem.n_sites <= pairs:
             return _from_table(problem)
-        return _from_lists(problem, min(count, problem.n_sites))
+        if not problem.falling or about_pairs(problem.costs, problem.limit) <= pairs:
+            return _from_lists(problem, problem.n_sites)
+        return _from_lists(problem, min(max(1, pairs // problem.n_demand), problem.n_sites))
 
     @property
     def complete(self) -> bool:

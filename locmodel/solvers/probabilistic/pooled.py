@@ -6,37 +6,65 @@ By Jensen's inequality a pool is missed no more than its points are, so no plan 
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from attrs import evolve
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
-from locmodel.arrays import Floats
+from locmodel.arrays import Floats, cached_rows
 from locmodel.models.forms import Probabilistic
 from locmodel.solvers.probabilistic.bound import strength
+from locmodel.solvers.probabilistic.chances import Chances
 from locmodel.solvers.run import Run
 from locmodel.solvers.shared.pools import pools_of
 from locmodel.travel.tables import DenseCosts
 
 _MOST_PAIRS = 25_000_000
-_PAIRS_AT_ONCE = 1_000_000
+_PAIRS_AT_ONCE = 4_000_000
+
+
+def worth_pooling(problem: Probabilistic) -> bool:
+    """The pairs cannot all be held, or are so many that prices would settle far sooner on pools."""
+    chances = Chances.of(problem)
+    slow = len(chances.demand) > _MOST_PAIRS / 4 and problem.n_demand * problem.n_sites > 4 * _MOST_PAIRS
+    return (slow or not chances.complete) and bool(problem.weight.any())
 
 
 def pooled(problem: Probabilistic, run: Run, most_pairs: int = _MOST_PAIRS) -> Probabilistic | None:
     """It reads every pair once, and gives None if the time does not suffice for that."""
-    counted = np.flatnonzero(problem.weight > 0)
-    costs, weight = problem.costs.subset(counted), problem.weight[counted]
-    pool = pools_of(costs, max(1, most_pairs // problem.n_sites), run)
+    counted, chances = np.flatnonzero(problem.weight > 0), Chances.of(problem)
+    weight = problem.weight[counted]
+    pool = pools_of(problem.costs.subset(counted), max(1, most_pairs // problem.n_sites), run)
     total = np.bincount(pool, weight).astype(float)
-    means = csr_array((weight / total[pool], (pool, np.arange(len(pool)))))
-    table = np.empty((len(total), problem.n_sites))
-    width = max(1, _PAIRS_AT_ONCE // len(pool))
-    for first in range(0, problem.n_sites, width):
-        if run.over:
-            return None
-        sites = np.arange(first, min(first + width, problem.n_sites))
-        table[:, sites] = np.exp(-(means @ strength(problem.probability(costs.subset(sites=sites).dense()))))
+    means = csr_array((weight / total[pool], (pool, counted)), shape=(len(total), problem.n_demand))
+    if chances.complete:
+        listed = strength(chances.probability), chances.demand, chances.start
+        table = (means.tocsc() @ csc_array(listed, shape=(problem.n_demand, problem.n_sites))).toarray("C")
+    elif (table := _from_every_pair(problem, means, run)) is None:
+        return None
     # The chance of missing stands in for travel: it too is least for the nearest site.
-    return evolve(problem, costs=DenseCosts(table), weight=total, limit=np.inf, probability=_reached)
+    missed = DenseCosts(np.exp(-table, out=table))
+    return evolve(problem, costs=missed, weight=total, limit=np.inf, probability=_reached)
+
+
+def _from_every_pair(problem: Probabilistic, means: csr_array, run: Run) -> Floats | None:
+    table = np.empty((means.shape[0], problem.n_sites))
+    width = max(1, _PAIRS_AT_ONCE // problem.n_demand)
+
+    def measure(first: int) -> bool:
+        if run.over:
+            return False
+        sites = np.arange(first, min(first + width, problem.n_sites))
+        travel = problem.costs.subset(sites=sites).dense()
+        strengths = np.empty(travel.shape)
+        for rows in cached_rows(travel):
+            strengths[rows] = strength(problem.probability(travel[rows]))
+        table[:, sites] = means @ strengths
+        return True
+
+    with ThreadPoolExecutor(run.threads) as threads:
+        return table if all(threads.map(measure, range(0, problem.n_sites, width))) else None
 
 
 def _reached(missed: Floats) -> Floats:

@@ -12,7 +12,7 @@ from attrs import frozen
 from locmodel.arrays import Bools, Floats, Ints, runs, starts_of
 from locmodel.compiled import lean
 from locmodel.models.forms import MinSum, Problem, Solution
-from locmodel.travel import Lists
+from locmodel.travel import Costs, Lists
 
 MOST_PAIRS = 40_000_000
 """Lists stop growing here, at about 1.3 GiB. Bounds stay valid, but get no tighter."""
@@ -121,6 +121,14 @@ class Pairs:
         return Pairs(
             self.problem, Lists(starts_of(lengths), lists.site[at], lists.travel[at], beyond), self.usable
         )
+
+
+def about_pairs(costs: Costs, radius: float) -> float:
+    """About how many pairs lie within a radius, from a sample of the points."""
+    if radius == np.inf:
+        return costs.n_demand * costs.n_sites
+    step = 1 + costs.n_demand // 200
+    return step * len(costs.subset(np.arange(0, costs.n_demand, step)).within(radius).site)
 
 
 def travel_in(problem: MinSum, plan: Solution) -> Floats:
