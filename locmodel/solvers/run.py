@@ -28,7 +28,6 @@ class Board:
     gap: float
     best: Solution | None = None
     bound: float = -math.inf
-    notes: dict[str, Any] = field(factory=dict)
     stop: threading.Event = field(factory=threading.Event)
     lock: threading.Lock = field(factory=threading.Lock)
     whole: bool = field(init=False)
@@ -49,6 +48,8 @@ class Run:
     threads: int = 1
     _moot: Callable[[], bool] = bool
     """Whether the answer is no longer wanted."""
+    notes: dict[str, Any] = field(factory=dict)
+    """Work that steps leave for each other, such as the prices of a bound."""
 
     @classmethod
     def begin(
@@ -86,11 +87,6 @@ class Run:
     def gap(self) -> float:
         """The relative gap at which the solve is done."""
         return self._board.gap
-
-    @property
-    def notes(self) -> dict[str, Any]:
-        """Work that steps leave for each other, such as the prices of a bound."""
-        return self._board.notes
 
     def offer(self, solution: Solution | None) -> Solution | None:
         """Keep this plan if it is the best so far. Returns it, or None if it is not feasible."""
@@ -184,7 +180,11 @@ class Run:
     def apart(self, problem: Problem, gap: float | None = None, until: Callable[[], bool] = bool) -> Run:
         """A run on another problem, such as a part of this one, with its own plans and bounds."""
         board = Board(problem, self.gap if gap is None else gap, stop=self._board.stop)
-        return evolve(self, board=board, moot=lambda: self.over or until())
+        return evolve(self, board=board, moot=lambda: self.over or until(), notes={})
+
+    def restated(self) -> Run:
+        """This run, for another statement of its problem: plans and bounds carry over, but no notes."""
+        return evolve(self, notes={})
 
     def seed(self) -> int:
         """A seed for a kernel's own random numbers."""

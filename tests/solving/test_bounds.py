@@ -1,12 +1,15 @@
 """No bound passes the optimum, and no fixing removes every optimal plan."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import locmodel as lm
 from locmodel.solvers import Run
 from locmodel.solvers.bounding import RELAXATIONS
-from locmodel.solvers.cover import search as cover_search
+from locmodel.solvers.cover import automatic as cover_auto
+from locmodel.solvers.cover.dominance import deciding_points
 from locmodel.solvers.median import automatic, exact
 from locmodel.solvers.median.pooled import Pools
 from locmodel.solvers.probabilistic import chances
@@ -122,14 +125,18 @@ def test_a_maximal_cover_from_first_prices_keeps_to_the_optimum(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_cover_of_the_hardest_points_first_gives_the_same_optimum(seed, monkeypatch):
-    model = lm.SetCover(**layers(seed, 400, 40, fixed_cost=5), radius=25, unreachable="skip")
+@pytest.mark.parametrize("times", [1, 2])
+def test_the_deciding_points_of_a_cover_give_the_same_optimum(seed, times, monkeypatch):
+    model = lm.SetCover(**layers(seed, 400, 40, fixed_cost=5), radius=25, times=times, unreachable="skip")
+    problem = model._reduce()
+    sets = {frozenset(np.flatnonzero(row)) for row in problem.covers.toarray()}
+    kept = [frozenset(np.flatnonzero(row)) for row in deciding_points(problem).covers.toarray()]
+    assert Counter(kept) == Counter(each for each in sets if not any(other < each for other in sets))
+
     optimum = lm.solve(model, "mip", gap=1e-7).objective
-    monkeypatch.setattr(cover_search, "_MANY_PAIRS", 0)
-    assert not cover_search.hardest(model._reduce()).all()
-    plan = lm.solve(model, "lagrangian | weighting", iterations=2)
-    assert 0.8 * optimum <= plan.bound <= optimum + 1e-9
-    assert plan.objective == pytest.approx(optimum)
+    monkeypatch.setattr(cover_auto, "_SMALL", 0)
+    plan = lm.solve(model, "lagrangian | auto | lagrangian", gap=1e-7)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(optimum))
 
 
 @pytest.mark.parametrize("seed", range(12))

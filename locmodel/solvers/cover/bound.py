@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from locmodel.arrays import Bools, Floats, Ints, starts_of
+from locmodel.arrays import Bools, Floats, Ints
 from locmodel.compiled import lean
 from locmodel.models.forms import Cover, Solution
 from locmodel.solvers.cover.incidence import Incidence
-from locmodel.solvers.cover.search import hardest, plan_with
+from locmodel.solvers.cover.search import plan_with
 from locmodel.solvers.run import Run
 from locmodel.solvers.shared.prices import CLOSED, Relaxation, rounded
 
@@ -26,37 +25,16 @@ class Priced(Relaxation):
         self._coverable = lengths >= problem.times
         self._allowance = problem.allowance - problem.weight[~self._coverable].sum()
         self._lost = problem.penalty[~self._coverable].sum()
-        self._ask(hardest(problem))
+        self._incidence = Incidence.of(covers)
+        most = np.inf if problem.allowance < np.inf else problem.penalty / problem.times
+        self.ceiling = np.where(self._coverable, most, 0.0)
         # A point starts at the least cost for each point covered among its sites.
         each = problem.fixed / np.maximum(1, np.diff(self._incidence.site_start))
         least = np.zeros(problem.n_demand)
         least[lengths > 0] = np.minimum.reduceat(each[covers.indices], covers.indptr[:-1][lengths > 0])
         self.price = np.where(np.isfinite(self.ceiling), self.ceiling / 2, least)
-        self.stride = self.price + 0.2 * self.price[self._asked].mean() + (not self.price.any())
+        self.stride = self.price + 0.2 * self.price.mean() + (not self.price.any())
         self.span = float(self.stride.mean())
-
-    def _ask(self, asked: Bools) -> None:
-        """Only these points get a price. Any others join when the sites in use leave them short."""
-        problem = self.problem
-        covers = problem.covers
-        if not asked.all():
-            some = covers[asked]
-            start = starts_of(np.diff(covers.indptr) * asked)
-            covers = csr_array((some.data, some.indices, start), shape=covers.shape)
-        self._asked, self._incidence = asked, Incidence.of(covers)
-        most = np.inf if problem.allowance < np.inf else problem.penalty / problem.times
-        self.ceiling = np.where(self._coverable & asked, most, 0.0)
-
-    def widen(self, price: Floats, usage: Floats) -> bool:
-        if self._asked.all():
-            return False
-        cover = self.problem.covers @ usage
-        short = np.flatnonzero((cover < 0.9 * self.problem.times) & ~self._asked)
-        # Spread over the short ones, as those that are shortest lie side by side.
-        joining = short[:: 1 + 4 * len(short) // self.problem.n_sites]
-        if len(joining):
-            self._ask(self._asked | np.isin(np.arange(len(cover)), joining))
-        return len(joining) > int(self._asked.sum()) // 200
 
     def evaluate(self, price: Floats, decided: Ints) -> float:
         problem = self.problem

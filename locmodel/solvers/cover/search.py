@@ -13,25 +13,9 @@ from locmodel.solvers.run import Run, better
 from locmodel.solvers.shared.prices import Prices
 from locmodel.solvers.steps import step
 
-_MANY_PAIRS = 300_000
-
 
 def must_cover_all(problem: Cover) -> bool:
     return bool(np.isinf(problem.penalty).all())
-
-
-def hardest(problem: Cover) -> Bools:
-    """Of many points that must all be covered, those with the fewest sites, to begin with; else all."""
-    many = (
-        problem.covers.nnz > _MANY_PAIRS
-        and problem.n_demand > 2 * problem.n_sites
-        and must_cover_all(problem)
-    )
-    asked = np.zeros(problem.n_demand, bool)
-    asked[
-        np.argsort(np.diff(problem.covers.indptr), kind="stable")[: problem.n_sites // 2 if many else None]
-    ] = True
-    return asked
 
 
 def plan_with(problem: Cover, open: Bools, run: Run) -> Solution | None:
@@ -80,36 +64,32 @@ def anneal(problem: Cover, start: Solution, run: Run) -> Solution | None:
 def weighting(problem: Cover, start: Solution, run: Run) -> Solution | None:
     """Row-weighting local search, on the sites that a bound's prices favour."""
     best = start
-    asked = hardest(problem)
     for count in run.rounds():
         best = better(best, run.best) or best
-        best = _round(problem, best, asked, 1e7 * 1.3 ** min(count, 15), run)
+        best = _round(problem, best, 1e7 * 1.3 ** min(count, 15), run)
     return best
 
 
-def _round(problem: Cover, best: Solution, asked: Bools, work: float, run: Run) -> Solution:
+def _round(problem: Cover, best: Solution, work: float, run: Run) -> Solution:
     prices: Prices | None = run.notes.get("prices")
     core = np.ones(problem.n_sites, bool)
     if prices is not None:
-        core = prices.core(int(asked.sum() * run.rng.uniform(2, 10))) | best.open
-    sites = np.flatnonzero(core)
-    covers, cost, existing = problem.covers[:, sites], problem.fixed[sites], problem.existing[sites]
-    weight, open = np.ones(problem.n_demand, np.int64), best.open[sites]
-    while work > 0 and not run.over:
-        heavy = weight[asked]
-        search = Weighting(covers[asked], cost, existing, open, heavy, problem.times)
-        missed = np.zeros(0, np.int64)
-        while len(missed) == 0:
-            to_beat = min(best.value, run.value)
-            budget = to_beat - 0.5 if problem.whole else to_beat * (1 - 1e-9)
-            if budget <= 0 or not search.search(budget, work - search.work, run):
-                return best
-            open = search.open
-            missed = np.flatnonzero(covers @ open.astype(np.int32) < problem.times)
-            if len(missed) == 0:
-                best = run.offer(problem.solution(np.isin(np.arange(problem.n_sites), sites[open]))) or best
-        weight[asked] = heavy
-        joining = run.rng.permutation(missed)[: 10 + open.sum()]
-        weight[joining], asked[joining] = np.median(heavy), True
-        work -= search.work
+        core = prices.core(int(problem.n_demand * run.rng.uniform(2, 10))) | best.open
+    weight = np.ones(problem.n_demand, np.int64)
+    search = Weighting(
+        problem.covers[:, core],
+        problem.fixed[core],
+        problem.existing[core],
+        best.open[core],
+        weight,
+        problem.times,
+    )
+    while search.work < work and not run.over:
+        to_beat = min(best.value, run.value)
+        budget = to_beat - 0.5 if problem.whole else to_beat * (1 - 1e-9)
+        if budget <= 0 or not search.search(budget, work - search.work, run):
+            break
+        open = np.zeros(problem.n_sites, bool)
+        open[core] = search.open
+        best = run.offer(problem.solution(open)) or best
     return best

@@ -1,0 +1,42 @@
+"""The points that decide a cover of everyone: one that has all the sites of another is covered with it."""
+
+from __future__ import annotations
+
+import numpy as np
+from attrs import evolve
+
+from locmodel.arrays import Bools, Ints
+from locmodel.compiled import kernel
+from locmodel.models.forms import Cover
+
+
+def deciding_points(problem: Cover) -> Cover:
+    """The same problem without the other points. It has the same plans, at the same values."""
+    covers = problem.covers
+    order = np.argsort(np.diff(covers.indptr), kind="stable")
+    kept = np.flatnonzero(_undominated(covers.indptr, covers.indices, order, problem.n_sites))
+    return evolve(
+        problem, costs=problem.costs.subset(kept), weight=problem.weight[kept], penalty=problem.penalty[kept]
+    )
+
+
+@kernel
+def _undominated(start: Ints, site: Ints, order: Ints, n_sites: int) -> Bools:
+    """Points come with the fewest sites first. A kept one is filed under its first site."""
+    kept, marked = np.zeros(len(order), np.bool_), np.full(n_sites, -1)
+    latest, earlier = np.full(n_sites, -1), np.full(len(order), -1)
+    for point in order:
+        for pair in range(start[point], start[point + 1]):
+            marked[site[pair]] = point
+        dominated = False
+        for pair in range(start[point], start[point + 1]):
+            other = latest[site[pair]]
+            while other >= 0 and not dominated:
+                at = start[other + 1] - 1  # The farthest site is the likeliest to differ.
+                while at > start[other] and marked[site[at]] == point:
+                    at -= 1
+                dominated, other = at == start[other], earlier[other]
+        kept[point] = not dominated
+        if not dominated and start[point] < start[point + 1]:
+            earlier[point], latest[site[start[point]]] = latest[site[start[point]]], point
+    return kept
