@@ -234,6 +234,22 @@ class Model(ABC):
             "top": float(self.demand.weight[points].sum()) if self.maximise else None,
         }
 
+    @property
+    def _form(self) -> type[Problem]:
+        """The class of `_reduce()`."""
+        return self.form
+
+    @property
+    def _evident(self) -> frozenset[Feature]:
+        """Those features of `_reduce()` that can be told without measuring travel."""
+        least, most = self._count
+        known = {
+            Feature.EXISTING: self.sites.existing.any(),
+            Feature.SITE_LIMIT: least > 0 or most < self._usable.sum(),
+            Feature.SPLIT: getattr(self, "split", False),
+        }
+        return frozenset(feature for feature, present in known.items() if present)
+
     @abstractmethod
     def _reduce(self) -> Problem:
         """The array form."""

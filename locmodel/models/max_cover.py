@@ -35,8 +35,12 @@ class MaxCover(_MostWeight, Covering):
     _goal = "weight covered"
     form = MinSum
 
+    @property
+    def _form(self) -> type[Problem]:
+        return MinSum if self.times == 1 else Cover
+
     def _reduce(self) -> Problem:
-        if self.times == 1:
+        if self._form is MinSum:
             return self._as_min_sum(MinSum)
         arrays = self._arrays()
         return Cover(**arrays, times=self.times, penalty=arrays["weight"])

@@ -45,15 +45,18 @@ from locmodel.solvers.probabilistic.paper.greedy import greedy
 from locmodel.solvers.registry import ALL_FEATURES
 from locmodel.solvers.run import Run
 from locmodel.solvers.solve import solve, solvers_for
-from locmodel.solvers.steps import Solver, step
+from locmodel.solvers.steps import Solver, Step, step
+from locmodel.travel import Costs, Lists
 
 __all__ = [
     "ALL_FEATURES",
     "Assignment",
     "CapacitatedMinMax",
     "CapacitatedMinSum",
+    "Costs",
     "Cover",
     "Feature",
+    "Lists",
     "MinMax",
     "MinSum",
     "Probabilistic",
@@ -62,6 +65,7 @@ __all__ = [
     "Run",
     "Solution",
     "Solver",
+    "Step",
     "add_drop",
     "anneal",
     "augment",

@@ -34,7 +34,8 @@ class Options:
     def chain(self) -> Solver:
         return parse(self.solver) if isinstance(self.solver, str) else self.solver
 
-    def require_valid(self, model: object) -> None:
+    def require_valid(self, model: Model) -> None:
+        """As far as that can be told before any travel is measured."""
         _require("model", model, isinstance(model, Model), "a model, such as PMedian(...) or load(FILE)")
         solver, seconds, gap = self.solver, self.time_limit, self.gap
         _require("solver", solver, isinstance(solver, Solver | str), "a step, a chain of steps or its text")
@@ -47,6 +48,7 @@ class Options:
             _require_count("iterations", self.iterations, 1)
         if self.threads is not None:
             _require_count("threads", self.threads, 1, 256)
+        self.chain._require_fit(model)
 
     def checked(self, model: Model) -> Self:
         """These options in one spelling, with the solver as text. Raises InputError as `solve` would."""

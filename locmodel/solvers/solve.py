@@ -63,7 +63,7 @@ def solve_with(
     began = time.perf_counter()
     narrowed = problem is not None
     problem = problem or model._reduce()
-    chain._require_fit(problem, model.key)
+    chain._require_fit(model, problem)
     if reasons := list(model._obstacles()):
         raise InfeasibleError(" ".join(reasons))
     measure_ahead(problem)

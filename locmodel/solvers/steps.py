@@ -9,7 +9,7 @@ from typing import Any
 from attrs import field, frozen
 
 from locmodel.errors import InputError, SolverError, suggest
-from locmodel.models import MODELS
+from locmodel.models import MODELS, Model
 from locmodel.models.forms import Feature, Problem, Solution
 from locmodel.solvers import registry
 from locmodel.solvers.parameters import Parameter, parameters_of, spell
@@ -47,23 +47,29 @@ class Solver(ABC):
     def _open_ended(self, problem: Problem) -> bool:
         return any(step._method(problem).open_ended for step in self._steps())
 
-    def _require_fit(self, problem: Problem, model_name: str) -> None:
-        features = problem.features
+    def _require_fit(self, model: Model, problem: Problem | None = None) -> None:
+        """Without the problem, which has to wait for travel, it goes by what the model's keys show."""
+        form = model._form if problem is None else type(problem)
+        features = model._evident if problem is None else problem.features
+
+        def objection(method: registry.Method) -> str | None:
+            return method.objection(features | method.needs if problem is None else features)
+
         for step in self._steps():
             by_form = registry.named(step.name)
-            if type(problem) in by_form:
-                objection = by_form[type(problem)].objection(features)
+            if form in by_form:
+                reason = objection(by_form[form])
+            elif form is not model.form:
+                reason = f"with these keys the model takes the {form.title} form, and it does not"
             else:
-                objection = "it is for " + ", ".join(
-                    name for name, kind in MODELS.items() if kind.form in by_form
-                )
-                if type(problem) is not MODELS[model_name].form:
-                    objection = f"with these keys the model takes the {problem.title} form, and it does not"
-            if objection:
-                fitting = ", ".join(method.name for method in registry.methods(problem))
+                reason = "it is for " + ", ".join(key for key, kind in MODELS.items() if kind.form in by_form)
+            if reason:
+                fitting = [
+                    each.name for each in registry.methods() if each.form is form and not objection(each)
+                ]
                 raise InputError(
-                    f"The step '{step.name}' does not fit this {model_name} model: {objection}."
-                    f"{step._pointer}\nSteps that fit: {fitting}."
+                    f"The step '{step.name}' does not fit this {model.key} model: {reason}.{step._pointer}\n"
+                    f"Steps that {'may ' if problem is None else ''}fit: {', '.join(fitting)}."
                 )
 
 

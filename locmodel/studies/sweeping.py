@@ -159,7 +159,7 @@ def sweep_over(
         try:
             model, options = build(values)
             options = evolve(options, threads=threads).checked(model)
-            options.chain._require_fit(model._reduce(), model.key)
+            options.chain._require_fit(model, model._reduce())
         except InputError as error:
             raise InputError(f"With {label(values)}: {error}") from None
         # One thread a point, so that the plan does not depend on where it runs.

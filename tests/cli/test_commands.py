@@ -13,11 +13,9 @@ import locmodel as lm
 from locmodel.io.commands import planning, request
 from locmodel.io.terminal.live import showing_progress
 from locmodel.progress import listener
-from locmodel.solvers import registry
-from locmodel.solvers.options import GAP, SEED, TIME_LIMIT, Options
+from locmodel.solvers.options import GAP, SEED, TIME_LIMIT
 from tests.cli.running import answer, run, start
 from tests.outputs.plans import TOWN, contents
-from tests.studies.small import KEYS, Case
 
 FIRE, FLOOD = TOWN / "fire-stations.yaml", TOWN / "flood.yaml"
 SHELTERS = TOWN / "capacitated-p-median.yaml"
@@ -102,15 +100,6 @@ def test_a_step_for_another_model_is_refused_before_travel_is_measured(words, mo
     assert "'recenter' does not fit" in result.stderr
     assert "swap" in result.stderr
     assert "jms" not in result.stderr
-
-
-@pytest.mark.parametrize("times", [1, 2])
-def test_every_step_that_fits_passes_the_early_refusal(times):
-    models = [Case.draw(kind, 1).model for kind in KEYS]
-    for model in (evolve(each, times=times) if hasattr(each, "times") else each for each in models):
-        for method in registry.methods(model):
-            if method.role != "combines" and not method.parameters:
-                request.require_form(model, Options(method.name))
 
 
 def test_an_infeasible_model_gets_its_reason_and_writes_nothing():

@@ -22,6 +22,7 @@ from locmodel.solvers import (
 )
 from locmodel.solvers.registry import methods
 from tests.papers.cases import model
+from tests.tiny import KINDS, case
 
 SPELLINGS = {
     "jms(scale=1.504) | add_drop": jms(scale=1.504) | add_drop,
@@ -81,8 +82,21 @@ def test_an_error_points_at_the_place_and_says_what_would_fit(text, culprit, rem
     [("swap | jms", "limit on the number of sites"), ("multistart(grasp)", "it is for set-cover")],
 )
 def test_a_step_that_does_not_fit_is_refused_with_the_reason(solver, reason):
-    with pytest.raises(lm.InputError, match=rf"(?s){reason}.*\^.*Steps that fit: .*swap"):
+    with pytest.raises(lm.InputError, match=rf"(?s){reason}.*\^.*Steps that may fit: .*swap"):
         lm.solve(model(lm.PMedian, np.ones((3, 3)), p=2), solver)
+
+
+def test_a_mismatch_that_only_travel_shows_is_refused_too():
+    partial = model(lm.SetCover, np.ones((3, 3)), radius=2, share=0.5)
+    with pytest.raises(lm.InputError, match=r"(?s)may go unserved.*Steps that fit: .*anneal"):
+        lm.solve(partial, "grasp")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_what_is_told_before_travel_holds_after_it(kind):
+    for seed in range(30):
+        problem = (tiny := case(kind, seed).model)._reduce()
+        assert (type(problem), tiny._evident <= problem.features) == (tiny._form, True)
 
 
 def test_no_text_is_evaluated(tmp_path):

@@ -8,7 +8,7 @@ from typing import Any
 
 from locmodel import studies
 from locmodel.errors import InfeasibleError, InputError, Interrupted
-from locmodel.io.commands.request import Ending, Request, require_form
+from locmodel.io.commands.request import Ending, Request
 from locmodel.io.commands.vary import variations
 from locmodel.io.results.answers import ClosuresAnswer, PlanAnswer, SweepAnswer
 from locmodel.io.results.writing import today_of
@@ -27,7 +27,6 @@ _NOT_FOUND = (
 def solve(file: Path, alternatives: int | None, **flags: Any) -> Ending:
     """Solve, compare with today, and write. After Ctrl-C with a plan in hand, write that one quickly."""
     request = Request(file, "plan", **flags)
-    require_form(request.model, request.options)
     tables = PlanAnswer.table_names(request.model)
     request.expect(PlanAnswer, [*tables, "alternatives.csv"] if alternatives else tables)
     plan = None
@@ -74,9 +73,7 @@ def sweep(file: Path, vary: Sequence[str], scheduler: str | None, **flags: Any) 
                 message = message.replace(f" with --set {key}:", ":")
             raise InputError(message) from None
         unvaried = {name: value for name, value in request.flags.items() if name not in values}
-        theirs = Options(**point.options | unvaried)
-        require_form(point.model, theirs)
-        return point.model, theirs
+        return point.model, Options(**point.options | unvaried)
 
     store = request.folder.path / _SAVED_POINTS
     study = sweep_over(build, axes, threads=request.options.threads, executor=scheduler, store=store)
@@ -88,7 +85,7 @@ def closures(
 ) -> Ending:
     """Of the best plan or, if sites are named, of that proposal."""
     request = Request(file, "closures", **flags)
-    require_form(request.model, request.options)
+    request.options.require_valid(request.model)
     request.expect(ClosuresAnswer, ClosuresAnswer.TABLES)
     subject: Model | Plan = request.model
     if open or close:

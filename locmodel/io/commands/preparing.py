@@ -40,7 +40,7 @@ def check(file: Path, format: str | None, set: Sequence[str]) -> checking.Report
     given = read(file, format, set)
     options = Options(**given.options).checked(given.model)
     report = checking.check(given)
-    options.chain._require_fit(given.model._reduce(), given.model.key)
+    options.chain._require_fit(given.model, given.model._reduce())
     return report
 
 

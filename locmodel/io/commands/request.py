@@ -17,9 +17,7 @@ from locmodel.io.results.answers import Answer, PlanAnswer
 from locmodel.io.results.document import Document, without_plan
 from locmodel.io.results.folder import ResultFolder
 from locmodel.io.results.writing import Extras, save
-from locmodel.models import MODELS, Model, Plan
-from locmodel.models.forms import Cover, Feature
-from locmodel.solvers import registry
+from locmodel.models import Plan
 from locmodel.solvers.options import Options
 
 
@@ -36,26 +34,6 @@ class Ending:
 
 def read(file: Path, format: str | None, set: Sequence[str]) -> ModelFile:
     return ModelFile.read(file, format, settings(set))
-
-
-def require_form(model: Model, options: Options) -> None:
-    """Refuse a step for another kind of model now. Its finer conditions need travel, which may take long."""
-    form = Cover if getattr(model, "times", 1) > 1 else model.form
-    known = {
-        Feature.EXISTING: model.sites.existing.any(),
-        Feature.SITE_LIMIT: model._count[1] < model._usable.sum(),
-    }
-    features = model._always | {feature for feature in known if known[feature]}
-    for step in options.checked(model).chain._steps():
-        if form not in (forms := registry.named(step.name)):
-            others = [name for name, kind in MODELS.items() if kind.form in forms and name != model.key]
-            fitting = [
-                m.name for m in registry.methods() if m.form is form and features <= m.supports | m.needs
-            ]
-            raise InputError(
-                f"The step '{step.name}' does not fit this {model.key} model: it is for "
-                f"{', '.join(others)}.{step._pointer}\nSteps that may fit: {', '.join(fitting)}."
-            )
 
 
 class Request:
