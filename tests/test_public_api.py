@@ -23,7 +23,11 @@ from locmodel.solvers.steps import _parameters
 RECORD = Path(__file__).with_name("public-api.txt")
 TOWN = Path(__file__).parents[1] / "examples" / "town"
 BUILT_BY_USERS = {*MODELS.values(), lm.Matrix, lm.StraightLine, solvers.Assignment, solvers.Range}
-OF_A_RUN = {"best", "bound", "offer", "over", "prove", "rng", "rounds", "seconds_left"}
+PUBLIC_IN_PART = {
+    solvers.Run: {"best", "bound", "offer", "over", "prove", "rng", "rounds", "seconds_left"},
+    solvers.Costs: {"between", "dense", "n_demand", "n_sites", "nearest", "subset", "unit", "within"},
+    solvers.Lists: {"beyond", "site", "start", "travel"},
+}
 HEAVY = {
     "bokeh",
     "geopandas",
@@ -49,7 +53,7 @@ def members(kind):
     """Those that locmodel defines, and not, say, Exception."""
     ours = [base for base in kind.__mro__ if base.__module__.startswith("locmodel.")]
     names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
-    names = names & OF_A_RUN if kind is solvers.Run else names
+    names &= PUBLIC_IN_PART.get(kind, names)
     return sorted(name for name in names if not name.startswith("_"))
 
 
