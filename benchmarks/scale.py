@@ -1,6 +1,6 @@
 """Whole runs of the command on synthetic cities: time and memory from the files to the written plan.
 
-A run stops once it has proven the gap that it is to reach. Memory is read as Linux reports it.
+A run stops once it has proven the gap that it is to reach. Memory is measured on Linux alone.
 """
 
 import argparse
@@ -37,6 +37,7 @@ def works(scale: float) -> dict[str, tuple[int, int, float, dict]]:
     decay = {"kind": "exponential", "scale": 600 * far}
     return {
         "p-median": (200_000, 5_000, 0.01, {"p": p}),
+        "p-median, few open": (200_000, 5_000, 0.01, {"p": max(2, p // 20)}),
         "ufl": (200_000, 5_000, 0.01, {"fixed_cost": 6e6 * far}),
         "max-cover": (200_000, 5_000, 0.02, {"p": p, "radius": 1000 * far}),
         "set-cover": (200_000, 5_000, 0.1, {"radius": 1500 * far, "unreachable": "skip"}),
@@ -65,8 +66,10 @@ def streets(count: int) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame({"oneway": oneway}, geometry=shapely.linestrings(ends), crs=CRS)
 
 
-def write_city(folder: Path, name: str, points: int, sites: int, keys: dict, scale: float) -> Path:
-    city, keys = cities.clustered(round(points * scale), round(sites * scale)), dict(keys)
+def write_city(
+    folder: Path, name: str, points: int, sites: int, keys: dict, scale: float, seed: int = 0
+) -> Path:
+    city, keys = cities.clustered(round(points * scale), round(sites * scale), seed), dict(keys)
     # Sites of average capacity would be 90% full.
     capacity = np.ceil(city.size * city.capacity_for(keys.get("p") or keys.get("k") or 1, 0.9))
     lots = {"capacity": capacity, "cost": np.round(city.price * keys.pop("fixed_cost", 1))}
@@ -84,17 +87,25 @@ def write_city(folder: Path, name: str, points: int, sites: int, keys: dict, sca
     return folder / "city.yaml"
 
 
-def measure(name: str, scale: float, seconds: float) -> list[object]:
+def wait(process: subprocess.Popen) -> tuple[int, str]:
+    """Its status, and its peak memory in GiB."""
+    if sys.platform != "linux":
+        return process.wait(), ""
+    _, status, usage = os.wait4(process.pid, 0)
+    return status, f"{usage.ru_maxrss / 2**20:.1f}"
+
+
+def measure(name: str, scale: float, seconds: float, seed: int) -> list[object]:
     points, sites, gap, keys = works(scale)[name]
     with tempfile.TemporaryDirectory() as folder:
-        file = write_city(Path(folder), name, points, sites, keys, scale)
+        file = write_city(Path(folder), name, points, sites, keys, scale, seed)
         command = [sys.executable, "-m", "locmodel", "solve", str(file), "--out", f"{folder}/plan"]
         command += ["--gap", str(gap), "--time-limit", str(seconds)]
         began = time.perf_counter()
         process = subprocess.Popen(
             command, stdout=subprocess.DEVNULL, env=os.environ | {"LOCMODEL_CACHE": f"{folder}/cache"}
         )
-        _, status, usage = os.wait4(process.pid, 0)
+        status, memory = wait(process)
         whole = time.perf_counter() - began
         if status:
             raise SystemExit(f"{name}: the command failed.")
@@ -105,7 +116,7 @@ def measure(name: str, scale: float, seconds: float) -> list[object]:
         "{demand:,} x {sites:,}".format(**plan["counts"]),
         len(plan["open"]),
         *(f"{part:.1f}" for part in (*spent, whole - sum(spent), whole)),
-        f"{usage.ru_maxrss / 2**20:.1f}",
+        memory,
         "none" if plan["gap"] is None else f"{plan['gap']:.2%}",
     ]
 
@@ -128,8 +139,9 @@ def main() -> None:
         "--scale", type=float, default=1.0, help="0.1 for a tenth of the points, sites and time"
     )
     parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--seed", type=int, default=0, help="of the city")
     given = parser.parse_args()
-    rows = [measure(name, given.scale, SOLVER_SECONDS * given.scale) for name in given.only]
+    rows = [measure(name, given.scale, SOLVER_SECONDS * given.scale, given.seed) for name in given.only]
     header = [
         "Model",
         "Size",
