@@ -18,8 +18,17 @@ from locmodel.io.printable import printable
 from locmodel.io.terminal import interrupt
 
 EXIT_CODES = {"done": 0, "unwritten": 2, "infeasible": 3, "unknown": 4, "interrupted": interrupt.EXIT_CODE}
-PATH = click.Path(path_type=Path, readable=False)  # The library says better what is wrong with a path.
 _IF_INTERRUPTED = "locmodel.if_interrupted"
+
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        if value == "":  # As from a shell variable that is not set. It would pass for the current folder.
+            self.fail("it is empty. Give a path.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+PATH = _Path(path_type=Path, readable=False)  # The library says better what is wrong with a path.
 
 
 class _Program(click.Group):

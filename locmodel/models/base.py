@@ -15,7 +15,7 @@ from locmodel.errors import InputError, counted, figure, some
 from locmodel.models import keys
 from locmodel.models.apart import far_apart
 from locmodel.models.assignment import Assignment
-from locmodel.models.forms import TOLERANCE, Feature, Problem, nearest_among
+from locmodel.models.forms import TOLERANCE, Feature, Problem, nearest_among, overloaded
 from locmodel.models.layers import Demand, Sites
 from locmodel.travel import Costs, Lists, Matrix, StraightLine, Travel
 from locmodel.travel.quantities import in_unit
@@ -107,6 +107,10 @@ class Model(ABC):
         """The longest travel at which a site is of use."""
         return self._longest if self._reach is None else min(self._longest, self._reach)
 
+    @property
+    def _limit_key(self) -> str:
+        return "radius" if self._limit == self._reach else "max_travel"
+
     def _far(self, travel: float) -> str:
         return f"{figure(travel)} {self.costs.unit or ''}".strip()
 
@@ -152,6 +156,10 @@ class Model(ABC):
         return 1
 
     @property
+    def _too_few(self) -> str:
+        return "no site" if self._sites_needed == 1 else f"fewer than {self._sites_needed} sites"
+
+    @property
     def _idle(self) -> Bools:
         """Points with neither weight nor load, which constrain nothing."""
         return (self.demand.weight == 0) & (self.demand.load == 0)
@@ -188,24 +196,36 @@ class Model(ABC):
     def _warnings(self) -> tuple[str, ...]:
         notes = [*self.demand.warnings, *self.sites.warnings, *self.costs.warnings, *self._doubts]
         if self.unreachable == "skip" and self._out_of_reach.any():
-            notes.append(f"Left out, because no site is in reach: {self._name(self._out_of_reach)}.")
+            notes.append(f"Left out, with {self._too_few} in reach: {self._name(self._out_of_reach)}.")
+        if not self.demand.weight.any():
+            notes.append("Every weight is 0, so no trip counts towards a total. Check 'weight'.")
         return tuple(dict.fromkeys(notes))
+
+    def _overfull(self, assignment: Assignment) -> Iterator[str]:
+        """A warning if a plan passes capacities that the sites have and the model does not heed."""
+        if self.sites.capacity is None or hasattr(self, "split"):
+            return
+        over = overloaded(assignment.per_site(self.demand.load, len(self.sites)), self.sites.capacity)
+        if over.any():
+            yield (
+                f"A {self.key} model takes no account of capacity, and this plan passes it at "
+                f"{some(list(self.sites.ids[over]))}. To keep within it, use a capacitated model."
+            )
 
     def _obstacles(self) -> Iterator[str]:
         """Reasons that no plan can exist, as far as they can be seen without solving."""
         if not self._serves_all or not (stranded := self._out_of_reach & self._counted).any():
             return
-        sites = "no site" if self._sites_needed == 1 else f"fewer than {self._sites_needed} sites"
+        sites = self._too_few
         cut_off = stranded & np.isinf(self._least_travel)
         if cut_off.any():
             yield f"At any distance, {sites} can be reached from {self._name(cut_off)}."
         if (far := stranded & ~cut_off).any():
-            name = "radius" if self._limit == self._reach else "max_travel"
             # Rounded up, so that the figure works when it is typed in.
             enough = np.ceil(self._least_travel[far].max() * 100) / 100
             yield (
                 f"Within {self._far(self._limit)}, {sites} can be reached from {self._name(far)}. "
-                f"The smallest {name} that would reach them is {self._far(enough)}."
+                f"The smallest {self._limit_key} that would reach them is {self._far(enough)}."
             )
         yield "Add sites, or set 'unreachable: skip' to plan for the rest."
 
@@ -297,7 +317,8 @@ class Model(ABC):
         if self._serves_all:
             short = self._counted & (self._served(is_open, assignment) < 1 - TOLERANCE)
             if short.any():
-                yield f"It does not serve all of {self._name(short)}."
+                points, ids = counted(int(short.sum()), "demand point"), self.demand.ids[short]
+                yield f"It leaves out all or part of {points} ({some(list(ids))})."
 
     def _travel_total(self, assignment: Assignment) -> float:
         weight = (self.demand.weight * self._counted)[assignment.demand]

@@ -10,6 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from locmodel.errors import counted, figure
+from locmodel.models.metrics import missed
 
 if TYPE_CHECKING:
     from locmodel.models.layers import Layer
@@ -178,12 +179,21 @@ def key_figures(plan: Plan, today: Plan | None = None) -> list[KeyFigure]:
     return shown + [compared(key, label, now, was, plan.unit) for key, label in measures(plan, today)]
 
 
+def as_load(plan: Plan, before: Plan | None = None) -> str:
+    """Where load is not weight: the load that is left out, or that is so and was not before."""
+    demand = plan.model.demand
+    if np.array_equal(demand.load, demand.weight):
+        return ""
+    lost = missed(plan) - (0.0 if before is None else missed(before))
+    return f" (a load of {amount(float(demand.load @ lost))})"
+
+
 def left_out(plan: Plan) -> str | None:
     """How much demand is not served, if any."""
     now = plan.metrics
     if not now["unserved_points"]:
         return None
-    how_much = f"a demand of {amount(now['unserved'])} out of {amount(now['weight'])}"
+    how_much = f"a demand of {amount(now['unserved'])} out of {amount(now['weight'])}{as_load(plan)}"
     if by_chance(plan):
         return f"Expected to be missed: {how_much}."
     return f"Not {served_as(plan)}: {how_much}, at {counted(now['unserved_points'], 'point')}."

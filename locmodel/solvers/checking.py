@@ -68,5 +68,5 @@ def checked(
         solver=solver,
         seed=int(seed),
         seconds=seconds,
-        warnings=model._warnings(),
+        warnings=(*model._warnings(), *model._overfull(assignment)),
     )

@@ -24,9 +24,10 @@ def why_infeasible(model: Model, problem: Problem) -> str:
         return f"With {sites}, some part of the demand is cut off at any distance. Open more sites."
     if reach.bound > problem.limit or not isinstance(problem, Capacities):
         enough = ""
-        if reach.best is not None:
-            least = "The smallest" if reach.closed else "A"
-            enough = f" {least} max_travel that would do is {model._far(np.ceil(reach.value * 100) / 100)}."
+        # A longer limit would bring skipped points back, and they may need more still.
+        if reach.best is not None and np.isinf(model._least_travel[model._out_of_reach]).all():
+            least, far = "The smallest" if reach.closed else "A", np.ceil(reach.value * 100) / 100
+            enough = f" {least} {model._limit_key} that would reach everyone is {model._far(far)}."
         remedy = "Open more sites, or allow longer trips."
         return f"With {sites}, not everyone can be reached{within}.{enough} {remedy}"
 

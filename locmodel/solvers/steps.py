@@ -62,7 +62,8 @@ class Solver(ABC):
             elif form is not model.form:
                 reason = f"with these keys the model takes the {form.title} form, and it does not"
             else:
-                reason = "it is for " + ", ".join(key for key, kind in MODELS.items() if kind.form in by_form)
+                others = [key for key in MODELS if set(registry.methods(key)) & set(by_form.values())]
+                reason = f"it is for {', '.join(others) or 'other models'}"
             if reason:
                 fitting = [
                     each.name for each in registry.methods() if each.form is form and not objection(each)

@@ -79,7 +79,7 @@ def score(model: Model, is_open: Bools, options: Options) -> Plan:
         solver="evaluate",
         seed=options.seed,
         seconds={"solve": time.perf_counter() - began},
-        warnings=(*model._warnings(), *notes, *doubts),
+        warnings=(*model._warnings(), *model._overfull(assignment), *notes, *doubts),
         _cut_short=tuple(doubts),
     )
 
@@ -113,6 +113,8 @@ def _named(model: Model, ids: Ids, key: str) -> Bools:
         if id_ not in place:
             called = [] if sites.names is None else list(sites.ids[sites.names == id_])
             hint = f" That is the name of {some(called)}." if called else suggest(id_, list(place))
+            if "," in id_:
+                hint = f" To name several, give each by itself, as in --{key} A --{key} B."
             raise InputError(
                 f"'{key}': no site has the id '{id_}'.{hint} The ids are {some(list(place), 5)}."
             )

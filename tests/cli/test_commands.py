@@ -11,6 +11,7 @@ from attrs import evolve
 
 import locmodel as lm
 from locmodel.io.commands import planning, request
+from locmodel.io.report import study_sections
 from locmodel.io.terminal.live import showing_progress
 from locmodel.progress import listener
 from locmodel.solvers.options import GAP, SEED, TIME_LIMIT
@@ -257,3 +258,53 @@ def test_init_gives_a_file_that_checks_and_never_overwrites():
     assert Path("model.yaml").read_text("utf-8") == run(*words).stdout
     assert "Ready to solve" in run("check", "model.yaml").stdout
     assert "exists already" in run(*words, "--out", "model.yaml").stderr
+
+
+def test_no_limit_is_recommended_that_would_bring_skipped_points_back():
+    reason = answer("solve", FIRE, "--set=unreachable=skip", "--set=max_travel=1", code=3)["reason"]
+    assert "not everyone can be reached" in reason
+    assert "smallest" not in reason
+
+
+def test_a_sweep_can_vary_a_key_that_the_file_lacks():
+    points = answer("sweep", FIRE, "--set=model=max-cover", "--vary=radius=2..3 min", "--no-map")
+    assert points[0]["objective"] < points[1]["objective"]
+
+
+@pytest.mark.parametrize("command", ["solve", "evaluate"])
+def test_capacities_that_the_model_does_not_heed_are_remarked_on_when_passed(command):
+    def warned(capacity):
+        printed = answer(command, FIRE, f"--set=sites.capacity={capacity}", "--no-map")
+        return any("no account of capacity" in warning for warning in printed["warnings"])
+
+    assert (warned(10), warned(10**9)) == (True, False)
+
+
+def test_a_shortfall_is_also_given_as_load_where_that_is_not_the_weight():
+    model = lm.CapacitatedPMedian(
+        demand=lm.Demand.from_arrays([100, 100], load=[8, 8]),
+        sites=lm.Sites.from_arrays(capacity=[10, 10], status="existing"),
+        travel=lm.Matrix([[1, 2], [2, 1]]),
+        add=0,
+        split=True,
+    )
+    (section,) = study_sections.closures(lm.closures(model))
+    assert "a demand of 75 (a load of 6)" in section.lead
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["solve", FIRE, "--out", ""], "it is empty"),
+        (["evaluate", FIRE, "--open=C34,C35"], "--open A --open B"),
+        (["solve", FIRE, "--set=demand.weight=0", "--no-map"], "Every weight is 0"),
+    ],
+)
+def test_a_slip_is_named(words, message):
+    assert message in " ".join(run(*words).stderr.split())
+
+
+def test_only_a_plan_can_be_plotted():
+    run("solve", FIRE, "--no-map", "--out", "out")
+    with pytest.raises(lm.InputError, match="not a SavedPlan"):
+        lm.plot(lm.read_plan("out"))

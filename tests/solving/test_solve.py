@@ -102,7 +102,7 @@ def test_a_deaf_solver_is_left_behind_with_its_best_plan(as_step):
             {"radius": 0.5, "share": 0.75},
             r"50% of the weight.*smallest radius that would do is 1\.",
         ),
-        (lm.PMedian, {"p": 1, "max_travel": 2}, r"smallest max_travel that would do is 6\."),
+        (lm.PMedian, {"p": 1, "max_travel": 2}, r"smallest max_travel that would reach everyone is 6\."),
         (lm.CapacitatedPMedian, {"p": 2, "capacity": 1.5}, "1 places short"),
         (lm.CapacitatedPMedian, {"p": 3, "capacity": 3, "weight": [4, 1, 1, 1]}, "split: true"),
         (lm.CapacitatedSetCover, {"radius": 2, "capacity": [1, 9, 2]}, "1 of a load of 4 would be left"),

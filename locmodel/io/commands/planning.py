@@ -61,7 +61,7 @@ def evaluate(file: Path, open: Sequence[str], close: Sequence[str], **flags: Any
 def sweep(file: Path, vary: Sequence[str], scheduler: str | None, **flags: Any) -> Ending:
     """Any key of the file can be varied. Files are read once, however many points use them."""
     axes = variations(vary)
-    request = Request(file, "sweep", **flags)
+    request = Request(file, "sweep", varied={key: values[0] for key, values in axes.items()}, **flags)
     request.expect(SweepAnswer, SweepAnswer.TABLES)
 
     def build(values: dict[str, Any]) -> tuple[Model, Options]:

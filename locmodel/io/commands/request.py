@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -50,13 +50,19 @@ class Request:
         no_map: bool,
         basemap: str | None,
         gpkg: bool = False,
+        varied: Mapping[str, Any] | None = None,
         **options: Any,
     ) -> None:
         self.extras = Extras(map=not no_map, gpkg=gpkg, basemap=None if basemap is None else tiles(basemap))
         out = out or Path(f"{file.stem}-{kind}")
         ResultFolder(out).check([])  # Reading a city can take a while.
         began = time.perf_counter()
-        self.file = read(file, format, set)
+        try:
+            self.file = read(file, format, set)
+        except InputError:
+            if not varied:
+                raise
+            self.file = ModelFile.read(file, format, {**settings(set), **varied})  # It may lack those keys.
         self.model = self.file.model
         self.seconds = time.perf_counter() - began
         self.flags = {name: value for name, value in options.items() if value is not None}

@@ -17,7 +17,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from locmodel.arrays import Floats, Ints
-from locmodel.errors import figure
+from locmodel.errors import InputError, figure
 from locmodel.io.maps import lettering
 from locmodel.io.maps.scene import (
     ACCENT,
@@ -55,6 +55,8 @@ def plot(plan: Plan, ax: Any = None, *, title: str | None = None) -> Any:
     The title is the plan's finding unless one is given. The axes are in Web Mercator (EPSG:3857), or in the
     layers' plain x and y.
     """
+    if not isinstance(plan, Plan):
+        raise InputError(f"'plan' must be a Plan, as solve and evaluate return, not a {type(plan).__name__}.")
     from matplotlib import pyplot
 
     scene = Scene.of(plan)

@@ -39,6 +39,7 @@ _USUAL = {
     "capacity": (r"capacity|cap|beds|places|seats|kapazität|.*収容人[数員]|定員", r".*capacity.*"),
     "fixed_cost": (r"(fixed|opening)?costs?|kosten|費用", r".*cost"),
     "oneway": (r"oneway",),
+    "direction": (r".*oneway.*", r"(traffic|travel)?(direction|dir)|einbahn.*|一方通行"),
     "speed": (r"speed",),
 }
 _EXAMPLES = {"radius": "1 km", "decay": "{kind: exponential, scale: 1 km}"}
@@ -209,6 +210,10 @@ def _travel(streets: Path | None, folder: Path) -> list[str]:
         layer = _Layer(path, folder)
         oneway, speed = (next(map(_scalar, layer.usual(key)), "") for key in ("oneway", "speed"))
         lines += layer._head[1:]
-        lines.append(_line("oneway", oneway) if oneway else "# oneway: COLUMN")
+        likely = next(map(_scalar, layer.usual("direction")), "COLUMN")
+        unsure = "# " + _line(
+            "oneway", likely, "CHOOSE the column of one-way rules, or all streets are two-way."
+        )
+        lines.append(_line("oneway", oneway) if oneway else unsure)
         lines.append("# " + _line("speed", speed or "30 km/h", "With a speed, travel is in minutes."))
     return ["travel:", *(f"  {line}" for line in lines)]

@@ -79,7 +79,8 @@ def closures(study: Closures) -> list[Section]:
         columns.append(_worse_by(rows, plan))
     worst, now = rows[0], plan.metrics
     if worst["stranded"] > 0:
-        effect = f"a demand of {amount(worst['stranded'])} would no longer be {wording.served_as(plan)}"
+        lost = amount(worst["stranded"]) + wording.as_load(study.losses[0].plan, plan)
+        effect = f"a demand of {lost} would no longer be {wording.served_as(plan)}"
     else:
         key, trip = wording.main_trip(plan)
         before, after = distance(now[key], plan.unit), distance(worst[key], plan.unit)

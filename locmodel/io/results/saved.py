@@ -103,7 +103,8 @@ def _read(files: dict[str, Path]) -> SavedPlan:
     if tables["allocation"] is None:
         raise FileNotFoundError("allocation.csv is missing")
     if tables["unserved"] is None:
-        tables["unserved"] = pd.DataFrame(columns=["demand_id", *_NUMBERS["unserved"]])
+        group = ["group"] if saved["metrics"]["groups"] else []
+        tables["unserved"] = pd.DataFrame(columns=["demand_id", *group, *_NUMBERS["unserved"]])
     saved |= tables | {
         "warnings": tuple(saved["warnings"]),
         "groups": groups_frame(saved["metrics"]["groups"]),

@@ -23,7 +23,9 @@ def read_osm(path: Path) -> Any:
         frame, clipped = lines_of((pbf if path.suffix.lower() == ".pbf" else xml).read_ways(path))
     except InputError:
         raise
-    except (ValueError, OSError) as error:
+    except OSError as error:
+        raise InputError(f"Cannot read {path.name}: {error.strerror or error}.") from None
+    except ValueError as error:
         raise InputError(
             f"{path.name} cannot be read as an OpenStreetMap extract ({error}). It may be damaged or cut "
             "off: download it again."
