@@ -318,7 +318,7 @@ class Model(ABC):
             short = self._counted & (self._served(is_open, assignment) < 1 - TOLERANCE)
             if short.any():
                 points, ids = counted(int(short.sum()), "demand point"), self.demand.ids[short]
-                yield f"It leaves out all or part of {points} ({some(list(ids))})."
+                yield f"It does not serve everyone at {points} ({some(list(ids))})."
 
     def _travel_total(self, assignment: Assignment) -> float:
         weight = (self.demand.weight * self._counted)[assignment.demand]

@@ -139,6 +139,14 @@ def test_the_deciding_points_of_a_cover_give_the_same_optimum(seed, times, monke
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(optimum))
 
 
+def test_comparing_points_is_given_up_where_it_finds_nothing():
+    travel = np.random.default_rng(0).random((6000, 60))
+    travel[-1] = 0  # It has all the sites of every other point, and is compared last.
+    demand, sites = lm.Demand.from_arrays(count=6000), lm.Sites.from_arrays(60)
+    problem = lm.SetCover(demand=demand, sites=sites, travel=lm.Matrix(travel), radius=0.4)._reduce()
+    assert deciding_points(problem).covers.sum(axis=1).max() == 60
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_no_plan_scores_worse_on_pooled_points(seed):
     kind = ["inverse", "exponential", "linear", "step"][seed % 4]

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import locmodel as lm
-from locmodel.solvers import Run
+from locmodel.solvers import Run, Solution
 from locmodel.solvers.center import crowds
+from locmodel.solvers.center.radius import bisect_bound
 from locmodel.solvers.shared import pairs
 from tests.tiny import case
 
@@ -86,3 +87,12 @@ def test_too_many_pairs_still_give_a_plan_and_a_true_bound(monkeypatch):
     monkeypatch.setattr(pairs, "MOST_PAIRS", 400)
     plan = lm.solve(model, iterations=10)
     assert plan.bound <= best <= plan.objective
+
+
+def test_a_bound_that_cannot_leave_zero_is_soon_given_up():
+    problem, tried = town(1)._reduce(), []
+    run = Run.begin(problem)
+    run.offer(Solution(problem.existing, 50.0))
+    run.prove(0.0)
+    bisect_bound(run, tried.append)
+    assert len(tried) < 12

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import eye, hstack, kron
 
+from locmodel.solvers.capacitated import paths
 from locmodel.solvers.capacitated.flow import cheapest_flow
 from locmodel.travel.tables import DenseCosts
 
@@ -37,3 +38,22 @@ def test_it_finds_the_least_cost_from_any_prices(seed):
         # The prices are a dual solution of the same value.
         paid = np.minimum(np.where(usable, travel + flow.price * load[:, None], np.inf).min(axis=1), penalty)
         assert paid.sum() - flow.price @ room.clip(0) == pytest.approx(reference.fun, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", [1033, 1222, 1314, 2080])
+def test_loads_of_very_unequal_size_need_few_paths(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    travel = np.linalg.norm(rng.uniform(0, 30, (60, 1, 2)) - rng.uniform(0, 30, (1, 20, 2)), axis=2)
+    load = np.ceil(10 ** rng.uniform(0, 9, 60))
+    lists = DenseCosts(travel).within(rng.uniform(8, 20))
+    room = np.full(20, load.sum() / 20 * rng.uniform(1, 1.3))
+    balance, calls = paths._balance, iter(range(3))
+
+    def counted(*arguments):
+        assert next(calls, None) is not None, "thousands of paths for 60 points"
+        return balance(*arguments)
+
+    monkeypatch.setattr(paths, "_balance", counted)
+    sent = cheapest_flow(lists, lists.travel * load[lists.demand], load, room).assignment
+    assert np.all(sent.per_site(load, 20) <= room * (1 + 1e-9))
+    assert np.all(sent.served(60) <= 1 + 1e-9)

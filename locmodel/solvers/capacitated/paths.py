@@ -266,7 +266,10 @@ def _push(choices: Choices, loads: Loads, arcs: Arcs, search: Search, source: in
     while node != source:
         last, way = search.before[node], search.way[node]
         if way >= 0:
-            amount = min(amount, loads.amount[arcs.ways[way, _LEAVES]])
+            leaves, into = arcs.ways[way, _LEAVES], search.way[last]
+            # Load that enters a site and leaves it again at once is not limited by what lies there.
+            if last == source or into < 0 or arcs.ways[into, _ENTERS] != leaves:
+                amount = min(amount, loads.amount[leaves])
         else:
             amount = min(
                 amount, loads.drained[node] if last == sink else loads.room[last] - loads.drained[last]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from locmodel.models.forms import CapacitatedMinMax, MinMax, Solution
-from locmodel.solvers.center.bound import too_few_by_prices, too_few_for_crowds, too_little_by_prices
+from locmodel.solvers.center.bound import too_few_by_prices, too_few_for_crowds, too_full_by_knapsacks
 from locmodel.solvers.center.crowds import Crowds, is_crowded
 from locmodel.solvers.center.exact import settle, settle_capacitated, settle_crowds
 from locmodel.solvers.center.radius import bisect, bisect_bound, prove_nearest
@@ -50,7 +50,7 @@ def capacitated_auto(problem: CapacitatedMinMax, start: Solution | None, run: Ru
     relaxed = run.share(0.15).apart(plain, gap=max(run.gap, 0.01))
     auto.apply(plain, None, relaxed.limited(10) if run.iterations else relaxed)
     run.prove(relaxed.bound)
-    run.notes[WITNESSES] = relaxed.notes.get(WITNESSES, False)
+    run.notes[WITNESSES] = relaxed.notes[WITNESSES]
     if not run.over:
         run.offer(
             capacitated_plan_with(
@@ -63,11 +63,12 @@ def capacitated_auto(problem: CapacitatedMinMax, start: Solution | None, run: Ru
         crowds = Crowds(problem, run)
         bisect_bound(run, lambda radius: too_few_for_crowds(problem, crowds, radius, run))
         if is_crowded(problem):
-            bisect(problem, run, lambda radius: settle_crowds(problem, crowds, radius, run.share(0.4)))
+            share = 0.4 if run.best else 0.9  # With no plan, it may well be that there is none.
+            bisect(problem, run, lambda radius: settle_crowds(problem, crowds, radius, run.share(share)))
             return
         # Where packing does not tell even at the bound, the time is better spent otherwise.
-        if too_little_by_prices(problem, run.bound, run):
-            bisect_bound(run, lambda radius: too_little_by_prices(problem, radius, run))
+        if too_full_by_knapsacks(problem, run.bound, run):
+            bisect_bound(run, lambda radius: too_full_by_knapsacks(problem, radius, run))
         bisect(problem, run, lambda radius: settle_capacitated(problem, radius, run.share(0.7)))
 
     if not run.over:

@@ -14,6 +14,8 @@ from locmodel.solvers.cover.reach import Reach
 from locmodel.solvers.run import Run
 from locmodel.solvers.shared.prices import Volume, undecided
 
+_REFUTING = "refuting prices"
+
 
 def too_few_by_prices(problem: MinMax, reach: Reach, radius: float, run: Run) -> bool:
     """Whether even fractions of sites cannot reach the subset, which takes in those left short."""
@@ -42,15 +44,15 @@ def too_few_by_prices(problem: MinMax, reach: Reach, radius: float, run: Run) ->
     return False
 
 
-def too_little_by_prices(problem: CapacitatedMinMax, radius: float, run: Run) -> bool:
+def too_full_by_knapsacks(problem: CapacitatedMinMax, radius: float, run: Run) -> bool:
     """Whether the knapsack bound shows that someone is left out."""
     question = serving(problem, radius, optional=True)
     relaxation = capacitated_bound.Priced(question, problem.existing if run.best is None else run.best.open)
     # Prices that refuted a smaller radius are the best start; those that failed have shrunk to nothing.
-    volume = Volume(relaxation, run.notes.get("refuting", 0.5 * question.penalty), undecided(question))
+    volume = Volume(relaxation, run.notes.get(_REFUTING, 0.5 * question.penalty), undecided(question))
     margin = 1e-6 * problem.n_demand
     if volume.passes(margin, 0.01 * problem.n_demand, run) and volume.bound > margin:
-        run.notes["refuting"] = volume.price
+        run.notes[_REFUTING] = volume.price
         refute(problem, problem.costs, radius, run)
         return True
     return False
@@ -67,7 +69,8 @@ def too_few_for_crowds(problem: CapacitatedMinMax, crowds: Crowds, radius: float
         if bound > problem.most + 1e-6:
             refute(problem, problem.costs, radius, run)
             return True
-        stalled = 4 * (bound - before) < problem.most - bound
+        # At this pace a few more rounds would not pass the count.
+        stalled = 4 * (bound - before) <= problem.most + 2e-6 - bound
         if usage is None or stalled or not crowds.learn(np.where(usage > 1e-3, usage, 0.0)):
             break
         before = bound

@@ -29,17 +29,21 @@ from locmodel.solvers.shared.highs import Program
 _CROWDS = "crowds"
 _MOST_CROWDS = 400
 _NEW_AT_ONCE = 12
+"""The most crowds taken from one flow, as each costs a pass over its pairs."""
 _POINTS_A_SITE = 7.5
+"""Where a site holds fewer typical loads than this, packing them decides more than the choice of sites."""
+_NEARLY_REACHED = 0.97
+"""A point that parts of sites reach this far would add too little to a bound to be worth a row."""
 _WHOLE_LOAD = 2**30
 """SciPy's flows are 32-bit whole numbers, so the load is scaled to this."""
 
 
 def is_crowded(problem: CapacitatedMinMax) -> bool:
     """Whether sites that carry a flow as good as make a plan: no point need divide, or each is a trifle."""
-    if flows_whole(problem):
+    if flows_whole(problem) or problem.n_demand >= 5 * _POINTS_A_SITE * problem.most:
         return True
     typical_load = np.average(problem.load, weights=problem.load)
-    return bool(problem.capacity.mean() >= _POINTS_A_SITE * typical_load)
+    return bool(np.median(problem.capacity) >= _POINTS_A_SITE * typical_load)
 
 
 class Crowds:
@@ -55,10 +59,12 @@ class Crowds:
         self._room = np.zeros((problem.n_sites, _MOST_CROWDS))
         self._wanted, self._weight = np.zeros(_MOST_CROWDS), np.ones(_MOST_CROWDS)
         self._last_short = np.zeros(_MOST_CROWDS, np.int64)
+        """When each last had no room to spare. Only the order matters."""
         self._district = np.unique(problem.costs.nearest(1).first()[0], return_inverse=True)[1]
         """Points with the same nearest site are neighbours, whether or not there are coordinates."""
         self.radius = np.nan
-        self.reach.ask(np.flatnonzero(run.notes.get(WITNESSES, False)))
+        if WITNESSES in run.notes:
+            self.reach.ask(np.flatnonzero(run.notes[WITNESSES]))
 
     def publish(self, run: Run) -> None:
         """Leave these needs for other steps and threads to begin with."""
@@ -112,7 +118,7 @@ class Crowds:
         sites = np.flatnonzero(usage)
         near, whole = self._by_site[:, sites], bool(np.all(usage[sites] == 1))
         cover = near @ usage[sites]
-        short = np.flatnonzero((cover < 0.97) & ~self.reach.asked)
+        short = np.flatnonzero((cover < _NEARLY_REACHED) & ~self.reach.asked)
         # Of each district, the point that is left shortest, or else the one with the fewest sites.
         short = short[np.lexsort((np.diff(self._by_point.indptr)[short], cover[short]))]
         self.reach.ask(short[np.unique(self._district[short], return_index=True)[1]])

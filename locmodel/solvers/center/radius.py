@@ -60,7 +60,9 @@ def bisect(problem: MinMax, run: Run, settle: Callable[[float], object]) -> None
 def bisect_bound(run: Run, refutes: Callable[[float], bool], precision: float = 0.002) -> None:
     """Raise the bound as far as a test goes that can refute a radius, but not always."""
     high = run.value
-    while not run.over and (high := min(high, run.value)) < np.inf and high - run.bound > precision * high:
+    while not run.over and (high := min(high, run.value)) < np.inf:
+        if high - run.bound <= precision * run.value:
+            return
         radius = (max(run.bound, 0.0) + high) / 2
         if not refutes(radius):
             high = radius
