@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 from benchmarks.common import data, table
 
@@ -35,8 +36,10 @@ def main() -> None:
         }
         for name, file in files.items():
             with tempfile.TemporaryDirectory() as folder:
-                rows.append([name, *(f"{seconds(file, folder):.1f} s" for _ in range(2))])
-    table("The whole command:", ["Model", "First run ever", "A later run"], rows)
+                first, *later = (seconds(file, folder) for _ in range(6))
+                spread = f"{median(later):.1f} s ({min(later):.1f} to {max(later):.1f})"
+                rows.append([name, f"{first:.1f} s", spread])
+    table("The whole command:", ["Model", "First run ever", "Median of 5 later runs"], rows)
 
 
 if __name__ == "__main__":

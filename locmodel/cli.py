@@ -3,6 +3,7 @@
 The library is imported inside the commands, so that `--help` is instant and Ctrl-C is heard while it loads.
 """
 
+import gc
 import io
 import os
 import sys
@@ -37,6 +38,7 @@ class _Program(click.Group):
     def main(self, args: Any = None, *more: Any, **options: Any) -> Any:
         if args is not None:  # Called from Python, whose process is not ours to end.
             return super().main(args, *more, **options)
+        gc.set_threshold(50_000)  # At its usual pace the collector spends a second on what imports make.
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")

@@ -1,6 +1,7 @@
 """Ctrl-C for the command line: heard once, and never left waiting on code that cannot hear it."""
 
 import _thread
+import gc
 import os
 import signal
 import socket
@@ -84,6 +85,7 @@ def leave(code: int) -> NoReturn:
     """End the process. A solver's thread may still be inside HiGHS, and Python would wait for it or abort."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if code != EXIT_CODE and threading.active_count() == 1:
+        gc.freeze()  # Or Python takes half a second to collect every module.
         sys.exit(code)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
