@@ -9,6 +9,7 @@ from locmodel.models.forms import CapacitatedMinMax, Solution
 from locmodel.solvers.capacitated.relocation import flows_whole
 from locmodel.solvers.center.balancing import balance, begin
 from locmodel.solvers.center.crowds import Crowds
+from locmodel.solvers.center.radius import is_met
 from locmodel.solvers.center.serving import served_by, serving
 from locmodel.solvers.median.search import filled
 from locmodel.solvers.run import Run
@@ -37,7 +38,7 @@ class CrowdHunt:
             usable[run.rng.permutation(problem.n_sites)[: crowds.sites_held(radius)]] = True
             crowds.set_radius(radius, usable)
         last = self._move + min(15_000, 20 * problem.n_sites)
-        while self._move < last and not run.over and not run.value <= radius < np.inf:
+        while self._move < last and not run.over and not is_met(radius, run):
             if not self._meets_needs(last):
                 continue
             self._move += _MOVES_A_FLOW

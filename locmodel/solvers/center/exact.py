@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from locmodel.arrays import Bools
-from locmodel.models.forms import CapacitatedMinMax, MinMax, Solution
+from locmodel.models.forms import CapacitatedMinMax, Cover, MinMax, Solution
 from locmodel.solvers.capacitated import exact as capacitated_exact
 from locmodel.solvers.capacitated.relocation import Relocation, flows_whole
 from locmodel.solvers.center.crowds import Crowds
-from locmodel.solvers.center.radius import bisect, prove_nearest, refute
+from locmodel.solvers.center.radius import bisect, is_met, prove_nearest, refute
 from locmodel.solvers.center.search import capacitated_plan_with, plan_with, witnesses
 from locmodel.solvers.center.serving import served_by, serving
 from locmodel.solvers.cover import exact as cover_exact
@@ -20,6 +20,19 @@ from locmodel.solvers.run import Run
 from locmodel.solvers.shared.highs import EXACT, MOST_ENTRIES
 from locmodel.solvers.shared.pairs import Pairs
 from locmodel.solvers.steps import step
+from locmodel.travel import Costs
+
+
+def _few_enough(problem: MinMax, cover: Cover, radius: float, run: Run) -> Run:
+    """A run that ends once it is known whether the cover needs more sites than may open."""
+    return run.apart(cover, gap=0.0, until=lambda: is_met(radius, run)).deciding(problem.most)
+
+
+def _answer(problem: MinMax, costs: Costs, radius: float, question: Run, run: Run) -> Bools | None:
+    """The sites that such a run found. If there can be none for the points of these costs, `run` is told."""
+    if question.bound > problem.most:
+        refute(problem, costs, radius, run)
+    return None if question.best is None or question.value > problem.most else question.best.open
 
 
 def settle(problem: MinMax, reach: Reach, radius: float, run: Run, search: bool) -> None:
@@ -30,15 +43,11 @@ def settle(problem: MinMax, reach: Reach, radius: float, run: Run, search: bool)
             run.offer(problem.solution(open))
             return
         cover = reach.cover(radius)
-        question = run.apart(cover, gap=0.0, until=lambda: run.value <= radius < np.inf).deciding(
-            problem.most
-        )
+        question = _few_enough(problem, cover, radius, run)
         cover_exact.mip.apply(cover, None, question)
-        if question.bound > problem.most:
-            refute(problem, cover.costs, radius, run)
-        if question.best is None or question.value > problem.most:
+        if (open := _answer(problem, cover.costs, radius, question, run)) is None:
             return
-        reach.restart(question.best.open)
+        reach.restart(open)
         reach.ask_farthest(reach.open, radius)
         run.offer(problem.solution(reach.open))
 
@@ -73,21 +82,17 @@ def settle_crowds(problem: CapacitatedMinMax, crowds: Crowds, radius: float, run
 def _meeting_needs(problem: CapacitatedMinMax, crowds: Crowds, radius: float, run: Run) -> Bools | None:
     """Few enough sites that meet the needs. Where it is proven that there are none, the run is told."""
     cover = crowds.reach.cover(radius)
-    question = run.apart(cover, gap=0.0, until=lambda: run.value <= radius < np.inf).deciding(problem.most)
-    program = crowds.program(cover)
+    question, program = _few_enough(problem, cover, radius, run), crowds.program(cover)
     program.solve(question, lambda values: question.offer(cover.solution(program.open_in(values))))
-    if question.bound > problem.most:
-        refute(problem, problem.costs, radius, run)
-    if question.best is None or question.value > problem.most:
-        return None
-    return filled(serving(problem, radius), question.best.open, run, problem.most)
+    open = _answer(problem, problem.costs, radius, question, run)
+    return None if open is None else filled(serving(problem, radius), open, run, problem.most)
 
 
 def settle_capacitated(problem: CapacitatedMinMax, radius: float, run: Run) -> None:
     """Find a plan within the radius or prove that there is none, unless time runs out."""
     question = serving(problem, radius)
     pairs, twin = Pairs.complete(question), problem.twin if problem.self_served else None
-    asking = run.apart(question, until=lambda: run.value <= radius < np.inf)
+    asking = run.apart(question, until=lambda: is_met(radius, run))
     if problem.existing.all() and flows_whole(question):  # Nothing to choose but the flow.
         pairs = pairs if twin is None else capacitated_exact.pinned(pairs, problem.existing, twin)
         relocation = Relocation(pairs, problem.existing, asking)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from locmodel.arrays import Bools, Ints
 from locmodel.models.forms import CapacitatedMinMax, Solution
 from locmodel.solvers.capacitated import search
 from locmodel.solvers.capacitated.shifts import Shifts
+from locmodel.solvers.center.radius import is_met
 from locmodel.solvers.center.serving import as_center, serving
 from locmodel.solvers.median.search import filled
 from locmodel.solvers.run import Run
@@ -19,7 +18,7 @@ class Hunt:
 
     def __init__(self, problem: CapacitatedMinMax, radius: float, open: Bools, at: Ints, run: Run) -> None:
         self.radius, self._problem, self._question = radius, problem, serving(problem, radius)
-        self._run = run.apart(self._question, until=lambda: run.value <= radius < np.inf)
+        self._run = run.apart(self._question, until=lambda: is_met(radius, run))
         self._pairs = Pairs.complete(self._question)
         self._begin(open, at)
 

@@ -27,6 +27,11 @@ def refute(problem: MinMax, costs: Costs, radius: float, run: Run) -> None:
     run.prove(above if above <= problem.limit else np.inf)
 
 
+def is_met(radius: float, run: Run) -> bool:
+    """Whether some thread has found a plan within the radius."""
+    return run.value <= radius < np.inf
+
+
 def prove_nearest(problem: MinMax, run: Run) -> None:
     """Nobody travels less than to the nearest site."""
     run.prove(float(problem.costs.nearest(1, problem.limit).first()[1].max()))
