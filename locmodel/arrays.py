@@ -23,6 +23,12 @@ def runs(first: Ints, lengths: Ints) -> Ints:
     return np.repeat(first - start[:-1], lengths) + np.arange(start[-1])
 
 
+def column_blocks(n_rows: int, columns: Ints) -> list[Ints]:
+    """These columns of a table that is too large to hold, a few million cells at a time."""
+    step = max(1, 4_000_000 // max(1, n_rows))
+    return [columns[first : first + step] for first in range(0, len(columns), step)]
+
+
 def cached_rows(table: Floats) -> list[slice]:
     """The rows in blocks so small that a formula's temporary arrays stay in the processor's cache."""
     step = 1 + 30_000 // max(1, table.shape[1])

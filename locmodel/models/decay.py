@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import fields_dict, frozen
 
-from locmodel.arrays import Bools, Floats, cached_rows
+from locmodel.arrays import Bools, Floats, cached_rows, column_blocks
 from locmodel.errors import InputError, suggest
 from locmodel.models.keys import fraction, key, one_of, quantity
 from locmodel.travel.costs import Costs
@@ -20,7 +20,6 @@ _CURVES: dict[str, Callable[[Floats, float], Floats]] = {
     "linear": lambda travel, scale: np.maximum(0, 1 - travel / scale),
     "step": lambda travel, scale: (travel <= scale).astype(float),
 }
-_PAIRS_AT_ONCE = 4_000_000
 
 
 @frozen(kw_only=True)
@@ -85,10 +84,8 @@ class Probability:
 def chance_missed(costs: Costs, open: Bools, probability: Callable[[Floats], Floats]) -> Floats:
     """For each point, the chance that none of the open sites reaches it."""
     missed = np.ones(costs.n_demand)
-    sites = np.flatnonzero(open)
-    step = max(1, _PAIRS_AT_ONCE // max(1, costs.n_demand))
-    for first in range(0, len(sites), step):
-        travel = costs.subset(sites=sites[first : first + step]).dense()
+    for sites in column_blocks(costs.n_demand, np.flatnonzero(open)):
+        travel = costs.subset(sites=sites).dense()
         for rows in cached_rows(travel):
             missed[rows] *= np.prod(1 - probability(travel[rows]), axis=1)
     return missed

@@ -9,15 +9,13 @@ from __future__ import annotations
 import numpy as np
 from attrs import evolve
 
-from locmodel.arrays import Bools, Floats, Ints
+from locmodel.arrays import Bools, Floats, Ints, column_blocks
 from locmodel.compiled import lean
 from locmodel.models.forms import MinSum
 from locmodel.solvers.run import Run
 from locmodel.solvers.shared import pairs
 from locmodel.solvers.shared.pools import pools_of
 from locmodel.solvers.shared.prices import Relaxation, undecided
-
-_PAIRS_AT_ONCE = 4_000_000
 
 
 def _sites_listed(problem: MinSum, count: int) -> float:
@@ -69,13 +67,13 @@ class _Streamed(Relaxation):
         self._run = run
 
     def evaluate(self, price: Floats, decided: Ints) -> float:
-        problem, width = self.problem, max(1, _PAIRS_AT_ONCE // self.problem.n_demand)
+        problem = self.problem
         self.worth[:] = problem.fixed
-        for first in range(0, problem.n_sites, width):
+        for sites in column_blocks(problem.n_demand, np.arange(problem.n_sites)):
             if self._run.over:
                 return -np.inf
-            travel = problem.costs.subset(sites=np.arange(first, min(first + width, problem.n_sites))).dense()
-            _earn(travel, problem.rate, price, problem.limit, self.worth[first:])
+            travel = problem.costs.subset(sites=sites).dense()
+            _earn(travel, problem.rate, price, problem.limit, self.worth[sites[0] :])
         return self.summed(float(price.sum()), self.choose(decided))
 
     def plan(self, usage: Floats, run: Run) -> None:

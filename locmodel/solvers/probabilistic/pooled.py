@@ -12,7 +12,7 @@ import numpy as np
 from attrs import evolve
 from scipy.sparse import csc_array, csr_array
 
-from locmodel.arrays import Floats, cached_rows
+from locmodel.arrays import Floats, Ints, cached_rows, column_blocks
 from locmodel.models.forms import Probabilistic
 from locmodel.solvers.probabilistic.bound import strength
 from locmodel.solvers.probabilistic.chances import Chances
@@ -21,7 +21,6 @@ from locmodel.solvers.shared.pools import pools_of
 from locmodel.travel.tables import DenseCosts
 
 _MOST_PAIRS = 25_000_000
-_PAIRS_AT_ONCE = 4_000_000
 
 
 def worth_pooling(problem: Probabilistic) -> bool:
@@ -50,12 +49,11 @@ def pooled(problem: Probabilistic, run: Run, most_pairs: int = _MOST_PAIRS) -> P
 
 def _from_every_pair(problem: Probabilistic, means: csr_array, run: Run) -> Floats | None:
     table = np.empty((means.shape[0], problem.n_sites))
-    width = max(1, _PAIRS_AT_ONCE // problem.n_demand)
+    blocks = column_blocks(problem.n_demand, np.arange(problem.n_sites))
 
-    def measure(first: int) -> bool:
+    def measure(sites: Ints) -> bool:
         if run.over:
             return False
-        sites = np.arange(first, min(first + width, problem.n_sites))
         travel = problem.costs.subset(sites=sites).dense()
         strengths = np.empty(travel.shape)
         for rows in cached_rows(travel):
@@ -64,7 +62,7 @@ def _from_every_pair(problem: Probabilistic, means: csr_array, run: Run) -> Floa
         return True
 
     with ThreadPoolExecutor(run.threads) as threads:
-        return table if all(threads.map(measure, range(0, problem.n_sites, width))) else None
+        return table if all(threads.map(measure, blocks)) else None
 
 
 def _reached(missed: Floats) -> Floats:
